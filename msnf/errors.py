@@ -1,0 +1,56 @@
+"""What msnf says when its input is at fault."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the file, the place and the cause."""
+
+    @classmethod
+    def at(cls, source: object, place: str | None, cause: str) -> "InputError":
+        return cls(f"{source}, {place}: {cause}" if place else f"{source}: {cause}")
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but may not mean what its author intended."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(word[:100].casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice or, failing that, all of them."""
+    choices = list(choices)
+    match = closest(word, choices)
+    return f"Did you mean {match!r}?" if match else f"Choose from {listing(choices, 30)}."
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def quoted(value: object) -> str:
+    """A user's value, cut short enough for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def check_version(source: object, found: object, known: int) -> None:
+    if str(found) != str(known):
+        cause = f"format version {quoted(found)} is not the {known} that this msnf reads"
+        raise InputError.at(source, None, f"{cause}. A newer msnf may open it.")

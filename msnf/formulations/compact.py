@@ -1,0 +1,111 @@
+"""One flow per arc and commodity, with a delivery wherever a demand can be served.
+
+Columns are deliveries, shortages and then arc flows. Rows are balances by
+commodity and node, demands and then arc totals. An arc flow is known by its
+*cell*, `commodity * arcs + arc`, so that a solver can ask for a part of them.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from msnf.formulations.program import (
+    LinearProgram,
+    Model,
+    demand_bounds,
+    flow_type_arrays,
+    limited_arcs,
+    sparse_matrix,
+    total_bounds,
+)
+from msnf.network import Floats, Ints, Network
+from msnf.solution import Flow
+
+
+def formulate(network: Network) -> Model:
+    compact, cells = Compact(network), open_cells(network)
+    program = compact.program(cells, limited_arcs(network))
+    return Model(program, lambda values: compact.flow(values, cells))
+
+
+def open_cells(network: Network) -> Ints:
+    return np.flatnonzero(network.commodity_capacity > 0)
+
+
+class Compact:
+    """Builds the program on any subset of the arc flows and of the arc totals."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        commodities, nodes, _ = network.shape
+        supplied, demanded, unit_cost, ratio = flow_type_arrays(network)
+        demands = network.demand > 0
+        may_fall_short = demands & np.isfinite(network.shortage_cost)
+
+        self.balance_rows = commodities * nodes
+        self.node_rows = self.balance_rows + int(demands.sum())
+        demand_row = self.balance_rows - 1 + np.cumsum(demands).reshape(demands.shape)
+        lower, upper = demand_bounds(network, *np.nonzero(demands))
+        # A balance is the supply used, so the row's own slack holds the surplus.
+        self._row_lower = np.append(np.zeros(self.balance_rows), lower)
+        self._row_upper = np.append(network.supply, upper)
+
+        self._deliveries = flow_type, node = np.nonzero(demands[demanded])
+        self._cost = np.append(unit_cost[flow_type], network.shortage_cost[may_fall_short])
+        self.node_columns = len(self._cost)
+        delivery, shortage = np.split(np.arange(self.node_columns), [len(node)])
+        self._entries = [
+            (supplied[flow_type] * nodes + node, delivery, 1),
+            (demand_row[demanded[flow_type], node], delivery, -ratio[flow_type]),
+            (demand_row[may_fall_short], shortage, -1),
+        ]
+
+    def split(self, cells: Ints) -> tuple[Ints, Ints]:
+        """The commodity and the arc of each cell."""
+        return np.divmod(cells, max(len(self.network.tail), 1))
+
+    def program(self, cells: Ints, limited: Ints) -> LinearProgram:
+        """The program with a column for each of `cells` and a total for each of `limited`."""
+        network, where = self.network, self.split(cells)
+        rows = self.node_rows + len(limited)
+        node_block = sparse_matrix((rows, self.node_columns), self._entries)
+        total_lower, total_upper = total_bounds(network, limited)
+        integer = np.ones(self.node_columns + len(cells), dtype=bool)
+        integer[len(self._deliveries[0]) : self.node_columns] = False
+        return LinearProgram(
+            cost=np.append(self._cost, network.cost[where]),
+            lower=np.zeros(len(integer)),
+            upper=np.append(np.full(self.node_columns, np.inf), network.commodity_capacity[where]),
+            integer=integer,
+            matrix=sparse.hstack([node_block, self.arc_block(cells, limited)], format="csc"),
+            row_lower=np.append(self._row_lower, total_lower),
+            row_upper=np.append(self._row_upper, total_upper),
+        )
+
+    def arc_block(self, cells: Ints, limited: Ints) -> sparse.csc_array:
+        """The columns of `cells`, in a program that has the totals of `limited`."""
+        commodity, arc = self.split(cells)
+        first_row, column = commodity * len(self.network.nodes), np.arange(len(cells))
+        entries = [
+            (first_row + self.network.tail[arc], column, 1),
+            (first_row + self.network.head[arc], column, -1),
+        ]
+        if len(limited):
+            total, member = self.total_entries(cells, limited)
+            entries.append((self.node_rows + total, member, 1))
+        return sparse_matrix((self.node_rows + len(limited), len(cells)), entries)
+
+    def total_entries(self, cells: Ints, limited: Ints) -> tuple[Ints, Ints]:
+        """Pairs of positions in `limited` and in `cells` that are on the same arc."""
+        position = np.zeros(len(self.network.tail), dtype=np.int32)
+        position[limited] = np.arange(1, len(limited) + 1)
+        found = position[self.split(cells)[1]]
+        member = np.flatnonzero(found)
+        return found[member].astype(np.intp) - 1, member
+
+    def flow(self, values: Floats, cells: Ints) -> Flow:
+        commodities, nodes, arcs = self.network.shape
+        carried = np.zeros((commodities, arcs))
+        carried.ravel()[cells] = values[self.node_columns :]
+        delivered = np.zeros((len(self.network.flow_types), nodes))
+        delivered[self._deliveries] = values[: len(self._deliveries[0])]
+        return Flow(carried, delivered)

@@ -1,0 +1,84 @@
+"""The one form in which every solver receives a model."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from msnf.network import Floats, Ints, Mask, Network
+from msnf.solution import Flow
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinearProgram:
+    """Minimise `cost @ x` with `row_lower <= matrix @ x <= row_upper`, `lower <= x <= upper`.
+
+    The IP also asks for whole values in the columns marked `integer`.
+    """
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+    matrix: sparse.csc_array
+    row_lower: Floats
+    row_upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A program, and the way back from its values to the network."""
+
+    program: LinearProgram
+    flow: Callable[[Floats], Flow]
+
+
+def sparse_matrix(
+    shape: tuple[int, int], entries: Iterable[tuple[Ints, Ints, Any]]
+) -> sparse.csc_array:
+    """Sum blocks of (rows, columns, values). A loop's +1 and -1 cancel and are dropped."""
+    blocks = [np.broadcast_arrays(*block) for block in entries]
+    rows, columns, values = (
+        np.concatenate([block[part].ravel() for block in blocks], dtype=kind, casting="unsafe")
+        for part, kind in enumerate((np.int32, np.int32, np.float64))
+    )
+    matrix = sparse.csc_array((values, (rows, columns)), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def flow_type_arrays(network: Network) -> tuple[Ints, Ints, Floats, Floats]:
+    """Supplied commodity, demanded commodity, cost and ratio of each flow type."""
+    supplied, demanded, cost, ratio = np.array(network.flow_types, dtype=float).T
+    return supplied.astype(np.intp), demanded.astype(np.intp), cost, ratio
+
+
+def limited_arcs(network: Network) -> Ints:
+    """The arcs with a bound on their total flow."""
+    return np.flatnonzero(np.isfinite(network.capacity) | (network.min_flow > 0))
+
+
+def total_bounds(network: Network, arcs: Ints) -> tuple[Floats, Floats]:
+    """Row bounds for the total flow on `arcs`. A least flow of 0 needs no bound."""
+    least = network.min_flow[arcs]
+    return np.where(least > 0, least, -np.inf), network.capacity[arcs]
+
+
+def demand_bounds(network: Network, commodity: Ints, node: Ints) -> tuple[Floats, Floats]:
+    """Bounds for demand rows. They are negated, as in (5.6), to keep a network matrix."""
+    negated = -network.demand[commodity, node]
+    return np.where(network.may_exceed_demand[commodity], -np.inf, negated), negated
+
+
+def is_network_matrix(matrix: sparse.csc_array) -> bool:
+    """Whether each column holds at most one +1, at most one -1, and nothing else.
+
+    Such a matrix is totally unimodular, which is how the thesis proves its
+    Theorems 1 and 2. The check takes time linear in the number of entries.
+    """
+    column = np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+    return bool(np.isin(matrix.data, (-1, 0, 1)).all()) and all(
+        np.bincount(column[matrix.data == sign]).max(initial=0) <= 1 for sign in (1, -1)
+    )

@@ -1,0 +1,67 @@
+"""An answer: how a run ended, and the flow that it found."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from msnf.network import Floats, Network
+
+TOLERANCE = 1e-6  # Amounts closer than this are the same amount.
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    MEMORY_LIMIT = "memory_limit"
+    ERROR = "error"
+
+    @property
+    def is_proven(self) -> bool:
+        return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """Amounts in supplied units. Surplus and shortage follow from them."""
+
+    carried: Floats  # [commodity, arc]
+    delivered: Floats  # [flow type, node]
+
+    @property
+    def is_whole(self) -> bool:
+        amounts = np.concatenate([part[part != 0] for part in (self.carried, self.delivered)])
+        return bool((np.abs(amounts - np.rint(amounts)) <= TOLERANCE).all())
+
+
+@dataclass(frozen=True)
+class Timing:
+    build_seconds: float = 0.0
+    solve_seconds: float = 0.0
+    cpu_seconds: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """What `msnf.solve` returns.
+
+    `objective` is the cost of `flow`, which has passed verification, and
+    `bound` is a proven lower bound. Each is None where the run gave none.
+    """
+
+    network: Network = field(repr=False)
+    mode: str
+    status: Status
+    flow: Flow | None = field(default=None, repr=False)
+    objective: float | None = None
+    bound: float | None = None
+    timing: Timing = field(default=Timing(), repr=False)
+    message: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.flow is None) != (self.objective is None):
+            raise ValueError("a flow and its objective come together")
+        if self.status is Status.OPTIMAL and self.flow is None:
+            raise ValueError("an optimal solution needs a flow")

@@ -1,0 +1,170 @@
+"""Solving a network with any solver, and checking what the solver says."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from msnf.errors import InputError, listing, suggest
+from msnf.formulations import FORMULATIONS
+from msnf.network import Floats, Network, unrepeated
+from msnf.solution import TOLERANCE, Flow, Solution, Status
+from msnf.solvers.highs import HighsSolver
+from msnf.solvers.interface import Claim, OutOfTimeError, Request, Solver, SolverError, Stopwatch
+from msnf.solvers.unbounded import negative_cycle
+from msnf.verify import BrokenFlowError, verify
+
+OWN_SOLVERS = ("cbc", "highs")
+
+
+def solver_name(name: str) -> str:
+    """The usual spelling of a solver's name. Raises `InputError` for an unknown one."""
+    if name.lower() in OWN_SOLVERS:
+        return name.lower()
+    if name.upper() == "PULP_CBC_CMD":
+        return "cbc"
+    from msnf.solvers import pulp_solvers  # PuLP is slow to import, and often not needed.
+
+    known = {other.lower(): other for other in (*pulp_solvers.known_names(), *OWN_SOLVERS)}
+    if name.lower() not in known:
+        raise InputError(f"there is no solver {name!r}. {suggest(name, known.values())}")
+    return known[name.lower()]
+
+
+@cache
+def find_solver(name: str) -> Solver:
+    """Raises `InputError` for a solver that is unknown or not installed."""
+    name = solver_name(name)
+    if name == "highs":
+        return HighsSolver()
+    from msnf.solvers import pulp_solvers
+
+    return pulp_solvers.find(name)
+
+
+def solve(
+    network: Network,
+    *,
+    mode: str = "ip",
+    solver: str = "highs",
+    formulation: str = "compact",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+) -> Solution:
+    """Find the cheapest flow: in whole units for mode "ip", in any amounts for "lp".
+
+    `time_limit` is in seconds and covers building too. `gap` is the relative
+    distance from the bound at which an IP counts as solved. Bad arguments raise
+    `InputError`; a solver's failure comes back as the status "error".
+
+    >>> network = Network(nodes=("p", "q"), commodities=("A",), tail=[0], head=[1], cost=3,
+    ...                   supply=[[5, 0]], demand=[[0, 4]])
+    >>> solve(network).objective
+    12.0
+    """
+    _check_arguments(mode, formulation, time_limit, gap)
+    engine = find_solver(solver)
+    request = Request(mode == "ip", Stopwatch(time_limit), formulation, gap)
+    message = None
+    try:
+        claim, message = _ask(engine, network, request)
+    except OutOfTimeError:
+        claim = Claim(Status.TIME_LIMIT)
+    except MemoryError:
+        claim = Claim(Status.MEMORY_LIMIT)
+    except SolverError as error:
+        claim, message = Claim(Status.ERROR), str(error)
+    unchecked = Solution(
+        network=network,
+        mode=mode,
+        status=Status.ERROR if claim.status is Status.OPTIMAL else claim.status,
+        bound=claim.bound,
+        timing=request.watch.timing(),
+        message=message,
+    )
+    return unchecked if claim.flow is None else _verified(unchecked, claim, claim.flow, request)
+
+
+def _check_arguments(mode: str, formulation: str, time_limit: float | None, gap: float) -> None:
+    if mode not in ("lp", "ip"):
+        raise InputError(f"there is no mode {mode!r}. Choose from lp, ip.")
+    if formulation not in FORMULATIONS:
+        hint = suggest(formulation, FORMULATIONS)
+        raise InputError(f"there is no formulation {formulation!r}. {hint}")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError("time_limit must be above 0 seconds")
+    if not 0 <= gap < 1:
+        raise InputError("gap must be at least 0 and below 1")
+
+
+def _ask(engine: Solver, network: Network, request: Request) -> tuple[Claim, str | None]:
+    scale = _cost_scale(network)
+    scaled = network if scale == 1 else scale_costs(network, scale)
+    cycle = negative_cycle(scaled, request.watch)
+    if cycle is None:
+        claim = engine.solve(scaled, request)
+        return replace(claim, bound=None if claim.bound is None else claim.bound / scale), None
+
+    # With such a cycle the network is unbounded exactly if it has any flow at all.
+    claim = engine.solve(scale_costs(network, 0), request)
+    if claim.status is not Status.OPTIMAL:
+        return Claim(claim.status), None
+    commodity, arcs = cycle
+    return Claim(Status.UNBOUNDED), (
+        f"{network.commodities[commodity]} gains without end by circling on arcs that have no "
+        f"capacity: {listing(map(network.arc_name, arcs), 10)}"
+    )
+
+
+def _cost_scale(network: Network) -> float:
+    """A power of two that lifts tiny costs clear of the solvers' absolute tolerances."""
+    if unrepeated(network.cost).min(initial=1) >= 1 and not any(
+        0 < abs(pair.cost) < 1 for pair in network.substitutions
+    ):
+        return 1.0
+    prices = [pair.cost for pair in network.substitutions]
+    parts = (unrepeated(network.cost), unrepeated(network.shortage_cost), np.array(prices))
+    sizes = np.abs(np.concatenate([part.ravel() for part in parts]))
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    if not sizes.size or sizes.min() >= 1e-3:
+        return 1.0
+    wanted = min(-math.log2(sizes.min()), math.log2(1e9) - math.log2(sizes.max()), 1000)
+    return 2.0 ** max(0, math.floor(wanted))
+
+
+def scale_costs(network: Network, factor: float) -> Network:
+    shortage_cost = network.shortage_cost.copy()
+    shortage_cost[np.isfinite(shortage_cost)] *= factor
+    return replace(
+        network,
+        cost=unrepeated(network.cost) * factor,
+        shortage_cost=shortage_cost,
+        substitutions=tuple(
+            pair._replace(cost=pair.cost * factor) for pair in network.substitutions
+        ),
+    )
+
+
+def _verified(unchecked: Solution, claim: Claim, flow: Flow, request: Request) -> Solution:
+    noise = 10 * TOLERANCE if request.whole else 1e-9
+    flow = Flow(_snapped(flow.carried, noise), _snapped(flow.delivered, noise))
+    try:
+        objective = verify(unchecked.network, flow, whole=request.whole).total_cost
+    except BrokenFlowError as fault:
+        if claim.status is Status.TIME_LIMIT:  # Stopped solvers hand in half-done work.
+            return unchecked
+        return replace(unchecked, bound=None, message=f"the solver's flow is wrong: {fault}")
+    bound = None if claim.bound is None else min(claim.bound, objective)
+    if claim.status is Status.OPTIMAL and not (request.whole and request.gap):
+        bound = objective
+    return replace(unchecked, status=claim.status, flow=flow, objective=objective, bound=bound)
+
+
+def _snapped(amounts: Floats, noise: float) -> Floats:
+    """Round, in place, the amounts that are whole but for a solver's noise."""
+    used = amounts != 0
+    values = amounts[used]
+    nearest = np.rint(values) + 0.0
+    amounts[used] = np.where(np.abs(values - nearest) <= noise + 1e-15 * nearest, nearest, values)
+    return amounts

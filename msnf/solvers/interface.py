@@ -1,0 +1,129 @@
+"""What a solver is given, and what it hands back."""
+
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol
+
+from msnf.formulations import FORMULATIONS
+from msnf.formulations.program import LinearProgram
+from msnf.network import Floats, Network
+from msnf.solution import Flow, Status, Timing
+
+if sys.platform != "win32":
+    import resource
+
+
+class SolverError(Exception):
+    """A solver failed, or ended in a way that proves nothing."""
+
+
+class SolverKilledError(Exception):
+    """A solver's process got SIGKILL from outside, as when memory runs out."""
+
+
+class OutOfTimeError(Exception):
+    """The time limit passed between two steps of a run."""
+
+
+def grace(time_limit: float) -> float:
+    """Seconds that a solver gets past its limit to hand in what it has."""
+    return min(1 + 0.05 * time_limit, 10)
+
+
+class Stopwatch:
+    """Holds a run's deadline, and splits its time into building and solving."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self._started = time.perf_counter()
+        self._solve_seconds = self._cpu_seconds = 0.0
+
+    def remaining(self) -> float:
+        """Seconds left. Raises `OutOfTimeError` when there are none."""
+        left = self.limit - (time.perf_counter() - self._started)
+        if left <= 0:
+            raise OutOfTimeError
+        return left
+
+    @contextmanager
+    def solving(self, sign: int = 1) -> Iterator[None]:
+        """Count a block as solving; with sign -1, take an inner block out again."""
+        wall, cpu = time.perf_counter(), _cpu_clock()
+        try:
+            yield
+        finally:
+            self._solve_seconds += sign * (time.perf_counter() - wall)
+            self._cpu_seconds += sign * (_cpu_clock() - cpu)
+
+    def timing(self) -> Timing:
+        elapsed = time.perf_counter() - self._started
+        return Timing(elapsed - self._solve_seconds, self._solve_seconds, self._cpu_seconds)
+
+
+def _cpu_clock() -> float:
+    if sys.platform == "win32":
+        return time.process_time()
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+@dataclass(frozen=True)
+class Request:
+    whole: bool
+    watch: Stopwatch
+    formulation: str = "compact"
+    gap: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """How a program's solve ended. `values` is not verified yet."""
+
+    status: Status
+    values: Floats | None = None
+    bound: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """How a network's solve ended. `flow` is not verified yet."""
+
+    status: Status
+    flow: Flow | None = None
+    bound: float | None = None
+
+
+class Solver(Protocol):
+    """Solves networks whose cost is bounded below, on one thread."""
+
+    def version(self) -> str: ...
+
+    def solve(self, network: Network, request: Request) -> Claim: ...
+
+
+class ProgramSolver:
+    """A general solver, which sees a network only through a formulation."""
+
+    def solve(self, network: Network, request: Request) -> Claim:
+        model = FORMULATIONS[request.formulation](network)
+        outcome = _without_entries(model.program) or self.solve_program(model.program, request)
+        flow = None if outcome.values is None else model.flow(outcome.values)
+        return Claim(outcome.status, flow, outcome.bound)
+
+    def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
+        raise NotImplementedError
+
+
+def _without_entries(program: LinearProgram) -> Outcome | None:
+    """Settle a program with an empty row that cannot hold, or with no column at all.
+
+    Solvers and their file formats disagree on what these mean.
+    """
+    empty = program.matrix.count_nonzero(axis=1) == 0
+    if (program.row_lower[empty] > 0).any() or (program.row_upper[empty] < 0).any():
+        return Outcome(Status.INFEASIBLE)
+    return None if len(program.cost) else Outcome(Status.OPTIMAL, program.cost)
