@@ -1,0 +1,1 @@
+"""From a config to planned runs, timed runs and a journal."""

@@ -1,0 +1,83 @@
+"""Where timings came from. It holds no host name and no path, so it can be published."""
+
+import hashlib
+import json
+import platform
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter
+
+import msnf
+from msnf.errors import InputError, check_version
+from msnf.experiment.machine import cpu_model
+from msnf.files import write_files
+from msnf.formats.limits import read_bytes
+from msnf.solvers import find_solver
+
+VERSION = 1
+PROVENANCE = "provenance.json"
+
+
+class Environment(BaseModel):
+    """A worker as it ran one solver."""
+
+    model_config = ConfigDict(frozen=True)
+
+    cpu: str
+    system: str
+    python: str
+    msnf: str
+    solver: str
+    solver_version: str
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:8]
+
+
+def this_environment(solver: str) -> Environment:
+    return Environment(
+        cpu=cpu_model(),
+        system=f"{platform.system()} {platform.machine()}",
+        python=platform.python_version(),
+        msnf=msnf.__version__,
+        solver=solver,
+        solver_version=find_solver(solver).version(),
+    )
+
+
+def read_provenance(folder: Path) -> dict[str, Environment]:
+    path = folder / PROVENANCE
+    if not path.exists():
+        return {}
+    text = read_bytes(path)
+    try:
+        content = json.loads(text)
+        version = content["version"]
+        if version == VERSION:
+            workers = TypeAdapter(dict[str, Environment]).validate_python(content["workers"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError.at(path, None, "damaged. Restore it, or move it away.") from None
+    check_version(path, version, VERSION)
+    return workers
+
+
+def write_provenance(folder: Path, workers: dict[str, Environment]) -> None:
+    described = {key: environment.model_dump() for key, environment in workers.items()}
+    text = json.dumps({"version": VERSION, "workers": described}, indent=2)
+    write_files({folder / PROVENANCE: text + "\n"})
+
+
+def differences(environments: Iterable[Environment]) -> list[str]:
+    """What keeps these environments' timings from being comparable."""
+    seen = defaultdict(set)
+    for environment in environments:
+        seen["CPUs"].add(environment.cpu)
+        seen[f"versions of {environment.solver}"].add(environment.solver_version)
+    return [
+        f"different {what} ({'; '.join(sorted(values))})"
+        for what, values in seen.items()
+        if len(values) > 1
+    ]

@@ -1,0 +1,102 @@
+"""A run, from the instance and settings that define it to the record that it leaves."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from msnf.network import Network
+from msnf.solution import Solution, Status
+
+VERSION = 1
+PLACE = ("seed", "configuration", "commodity_level", "overall_level", "substitution")
+
+
+class Instance(BaseModel):
+    """A network's name, content, size and place in a suite."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    instance: str
+    digest: str | None = None
+    commodities: int
+    nodes: int
+    arcs: int
+    seed: int | None = None
+    configuration: str | None = None
+    commodity_level: int | None = None
+    overall_level: int | None = None
+    substitution: str | None = None
+
+
+class Run(Instance):
+    solver: str
+    formulation: str
+    mode: Literal["lp", "ip"]
+    repeat: int = 1
+    gap: float = 0.0
+    time_limit: float | None = None
+    memory_limit: float | None = None  # Megabytes.
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What makes two runs the same: content and settings, never a name."""
+        place = (getattr(self, name) for name in PLACE)
+        settings = (self.solver, self.formulation, self.mode, self.repeat, self.gap)
+        return (self.digest, *place, *settings)
+
+    @property
+    def slot(self) -> tuple[object, ...]:
+        """A journal holds one record a slot."""
+        return (self.instance, self.solver, self.formulation, self.mode, self.repeat)
+
+
+class Record(Run):
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    integral: bool | None = None
+    build_seconds: float = 0.0
+    solve_seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    message: str | None = None
+    worker: str | None = None  # A key of the provenance.
+    version: int = VERSION
+
+    def answers(self, run: Run) -> bool:
+        """Whether this stands for `run`. A proof found well inside other limits still does."""
+        if self.key != run.key:
+            return False
+        if (self.time_limit, self.memory_limit) == (run.time_limit, run.memory_limit):
+            return True
+        seconds = self.build_seconds + self.solve_seconds
+        in_time = run.time_limit is None or seconds <= run.time_limit
+        in_memory = run.memory_limit is None or (
+            self.memory_limit is not None and self.memory_limit <= run.memory_limit
+        )
+        return self.status.is_proven and in_time and in_memory
+
+
+def describe(
+    network: Network, name: str, digest: str, place: Mapping[str, Any] | None = None
+) -> Instance:
+    commodities, nodes, arcs = network.shape
+    known = {key: value for key, value in (place or {}).items() if key in PLACE}
+    return Instance(
+        instance=name, digest=digest, commodities=commodities, nodes=nodes, arcs=arcs, **known
+    )
+
+
+def record_of(run: Run, solution: Solution) -> Record:
+    times: dict[str, Any] = {
+        name: round(max(seconds, 0.0), 6) for name, seconds in vars(solution.timing).items()
+    }
+    return Record(
+        **run.model_dump(),
+        status=solution.status,
+        objective=solution.objective,
+        bound=solution.bound,
+        integral=None if solution.flow is None else solution.flow.is_whole,
+        message=solution.message,
+        **times,
+    )

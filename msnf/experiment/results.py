@@ -1,0 +1,115 @@
+"""A results folder: which planned runs it answers already, and adding the rest."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from msnf.errors import InputError, counted, warn
+from msnf.experiment import journal
+from msnf.experiment.config import Config
+from msnf.experiment.provenance import (
+    Environment,
+    differences,
+    read_provenance,
+    write_provenance,
+)
+from msnf.experiment.record import Instance, Record, Run
+from msnf.files import write_files
+
+CONFIG = "config.yaml"
+SEAL = "SEALED"
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a folder stands against a plan."""
+
+    done: list[Record]
+    left: list[Run]
+    kept: list[Record]  # The journal to be: `done`, and records outside the plan that still hold.
+    outdated: list[Record]
+
+
+class Results:
+    """Make one while holding the folder's lock, unless it is only read."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.journal = folder / journal.JOURNAL
+        self.records, self._damaged = journal.read_journal(self.journal)
+        self.workers = read_provenance(folder)
+        self._compared: set[str] = set()
+
+    def standing(
+        self, runs: Sequence[Run], instances: Sequence[Instance], retry: Collection[str] = ()
+    ) -> Standing:
+        """Match `runs` with records. `instances` is the whole suite, filtered or not."""
+        candidates = defaultdict(list)
+        set_aside, _ = journal.read_journal(self.folder / journal.SET_ASIDE)
+        for record in (*self.records, *(old for old in set_aside[::-1] if old.status.is_proven)):
+            if record.status not in retry:
+                candidates[record.key].append(record)
+        done, left, wanted = {}, [], {run.slot for run in runs}
+        for run in runs:
+            match = next((record for record in candidates[run.key] if record.answers(run)), None)
+            if match is None:
+                left.append(run)
+            elif match.instance == run.instance:
+                done[run.slot] = match
+            else:
+                done[run.slot] = match.model_copy(update={"instance": run.instance})
+
+        digests = {instance.instance: instance.digest for instance in instances}
+        kept, outdated = {}, []
+        for record in self.records:
+            if record.slot in wanted:
+                holds = done.get(record.slot) is record
+            else:
+                holds = digests.get(record.instance) == record.digest and record.slot not in kept
+            if holds:
+                kept[record.slot] = record
+            else:
+                outdated.append(record)
+        return Standing(list(done.values()), left, list((kept | done).values()), outdated)
+
+    def begin(self, standing: Standing, config: Config) -> None:
+        """Make the journal match `standing`. What it loses is saved beside it first."""
+        if standing.outdated or self._damaged:
+            aside = self.folder / journal.SET_ASIDE
+            journal.append(aside, [*map(journal.line_of, standing.outdated), *self._damaged])
+            count = counted(len(standing.outdated) + len(self._damaged), "earlier record")
+            warn(f"{self.journal}: moved {count} that no longer answer this plan to {aside.name}")
+        if standing.kept != self.records or self._damaged or journal.is_torn(self.journal):
+            journal.rewrite(self.journal, standing.kept)
+        self.records, self._damaged = list(standing.kept), []
+        text = yaml.safe_dump(config.content(), sort_keys=False, default_flow_style=None)
+        write_files({self.folder / CONFIG: text})
+
+    def add(self, record: Record, environment: Environment | None) -> None:
+        if environment is not None:
+            self.compare(environment)
+            if environment.key not in self.workers:
+                self.workers[environment.key] = environment
+                write_provenance(self.folder, self.workers)
+        journal.append(self.journal, [journal.line_of(record)])
+        self.records.append(record)
+
+    def compare(self, environment: Environment) -> None:
+        """Warn, once, if timings from `environment` will not be comparable with those here."""
+        if environment.key not in self._compared:
+            self._compared.add(environment.key)
+            for difference in differences([*self.environments(), environment]):
+                warn(f"{self.folder}: the timings will come from {difference}")
+
+    def environments(self) -> list[Environment]:
+        used = {record.worker for record in self.records}
+        return [environment for key, environment in self.workers.items() if key in used]
+
+
+def refuse_sealed(folder: Path) -> None:
+    if (folder / SEAL).exists():
+        cause = "these published results are sealed. Choose another folder with -o."
+        raise InputError.at(folder, None, cause)

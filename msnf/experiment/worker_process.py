@@ -1,0 +1,61 @@
+"""The inside of a worker: calls functions for its parent, and does not outlive it.
+
+Messages are pickles on the standard streams, which only the two processes share.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import shutil
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Any, BinaryIO
+
+
+def serve(scratch: str) -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with Path(os.devnull).open("r+b") as nothing:  # Solvers print, and some would read.
+        os.dup2(nothing.fileno(), 0)
+        os.dup2(nothing.fileno(), 1)
+    with contextlib.suppress(OSError):  # Short of memory, Linux should end a run, not the suite.
+        Path("/proc/self/oom_score_adj").write_text("1000")
+
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, calls, scratch), daemon=True).start()
+    while True:
+        reply = _answer(calls.get())
+        try:
+            pickle.dump(reply, replies)
+            replies.flush()
+        except BrokenPipeError:
+            _end(scratch)
+
+
+def _answer(call: bytes) -> tuple[Any, Exception | None]:
+    try:
+        function, arguments = pickle.loads(call)
+        return function(*arguments), None
+    except Exception as error:
+        return None, error
+
+
+def _listen(requests: BinaryIO, calls: queue.SimpleQueue[bytes], scratch: str) -> None:
+    """The pipe closes when the parent ends, even by SIGKILL."""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            calls.put(pickle.load(requests))
+    _end(scratch)
+
+
+def _end(scratch: str) -> None:
+    shutil.rmtree(scratch, ignore_errors=True)
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)  # The worker leads a group of its own.
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])

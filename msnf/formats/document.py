@@ -1,0 +1,111 @@
+"""JSON and YAML: a mapping of three lists of rows."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from msnf.errors import InputError, check_version, listing, quoted, warn
+from msnf.formats.headers import table_named, table_nearly_named
+from msnf.formats.limits import MOST_NESTING, MOST_YAML_BYTES
+from msnf.formats.table import Column, Table, check_table_size, make_column
+from msnf.formats.text import read_text
+from msnf.formats.yaml_tree import LinedDict, LinedList, parse_yaml
+
+VERSION = 1
+
+
+class _JsonObject(dict[str, Any]):
+    """Remembers a repeated key, which is reported once its row is known."""
+
+    repeated: str | None = None
+
+
+def read_json(path: Path, encoding: str | None) -> dict[str, Table]:
+    text = read_text(path, encoding)
+    try:
+        # Numbers stay text, so that a node called 1.10 keeps its name.
+        content = json.loads(
+            text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object
+        )
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError.at(path, place, f"not valid JSON: {error.msg}") from None
+    except RecursionError:
+        cause = f"nesting is past the limit of {MOST_NESTING} levels"
+        raise InputError.at(path, None, cause) from None
+    return _tables(path, content)
+
+
+def read_yaml(path: Path, encoding: str | None) -> dict[str, Table]:
+    return _tables(path, parse_yaml(read_text(path, encoding, MOST_YAML_BYTES), path))
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    plain = dict(pairs)
+    if len(plain) == len(pairs):
+        return plain
+    marked = _JsonObject(plain)
+    marked.repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+    return marked
+
+
+def _tables(path: Path, content: Any) -> dict[str, Table]:
+    if not isinstance(content, dict):
+        raise InputError.at(path, None, "expected a mapping with the lists 'arcs' and 'nodes'")
+    if isinstance(content, _JsonObject):
+        raise InputError.at(path, None, f"the key {quoted(content.repeated)} is given twice")
+    if "generate" in content:
+        raise InputError.at(path, None, "this is a config, not a network. Use it with `msnf run`.")
+    check_version(path, content.get("version", VERSION), VERSION)
+    tables, unknown = {}, []
+    for key, rows in content.items():
+        place = f"line {content.lines[key]}" if isinstance(content, LinedDict) else None
+        kind = table_named(key)
+        if kind in tables:
+            raise InputError.at(path, place, f"the table {kind!r} is given twice")
+        if kind and isinstance(rows or [], list):
+            tables[kind] = _table(path, kind, rows or [])
+        elif kind:
+            raise InputError.at(path, place, f"{quoted(key)} must be a list of rows")
+        elif meant := table_nearly_named(key):
+            raise InputError.at(path, place, f"unknown key {quoted(key)}. Did you mean {meant!r}?")
+        elif key not in ("version", "name", "description"):
+            unknown.append(key)
+    if unknown:
+        warn(f"{path}: ignoring unknown keys: {listing(map(quoted, unknown))}")
+    return tables
+
+
+def _table(path: Path, kind: str, rows: list[Any]) -> Table:
+    def place(row: int | None, column: Column | None) -> str:
+        key = column.header if column else None
+        if row is None:
+            row = next((at for at, cells in enumerate(rows) if key in cells), 0)
+        if not isinstance(rows, LinedList):
+            return f"{kind}, row {row + 1}" + (f", {key}" if key else "")
+        if key is None:
+            return f"line {rows.lines[row]}"
+        return f"line {rows[row].lines.get(key, rows.lines[row])}, {key}"
+
+    for at, row in enumerate(rows):
+        if not isinstance(row, dict):
+            raise InputError.at(path, place(at, None), "a row must map column names to values")
+        if isinstance(row, _JsonObject):
+            raise InputError.at(path, place(at, None), f"{quoted(row.repeated)} is given twice")
+        for key, value in row.items():
+            if not (value is None or (isinstance(value, str) and _is_text(value))):
+                cause = f"{quoted(key)} must be a single name or number"
+                raise InputError.at(path, place(at, None), cause)
+    keys = dict.fromkeys(key for row in rows for key in row)
+    check_table_size(path, len(rows), len(keys))
+    columns = [
+        make_column(key, position, [row.get(key) or "" for row in rows])
+        for position, key in enumerate(keys)
+    ]
+    return Table(path, columns, len(rows), place, "code")
+
+
+def _is_text(value: str) -> bool:
+    """JSON can escape half of a surrogate pair, which no output could hold."""
+    return value.isascii() or not any("\ud800" <= letter <= "\udfff" for letter in value)

@@ -1,0 +1,128 @@
+"""A generated instance: a NumPy `.npz` archive that stands alone and needs no pickle.
+
+`header` is JSON with the version, names, substitutions and label. Every other
+member is an array of `Network`. Whole numbers take the smallest unsigned type,
+whose largest value stands for infinity, and equal rows are stored once.
+"""
+
+import hashlib
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from msnf.errors import InputError, check_version
+from msnf.formats.limits import check_archive
+from msnf.network import Network, is_whole, unrepeated
+
+VERSION = 1
+_UNSIGNED = ("<u1", "<u2", "<u4")
+
+
+def encode(network: Network, label: Mapping[str, Any] | None = None) -> tuple[bytes, str]:
+    """The file's content, and the digest of the network in it."""
+    facts, arrays = _parts(network)
+    header = json.dumps({"version": VERSION, **facts, "label": label}).encode()
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, array in {"header": np.frombuffer(header, np.uint8), **arrays}.items():
+            member = io.BytesIO()
+            np.save(member, array, allow_pickle=False)
+            # A bare ZipInfo has a fixed date, so equal networks give equal files.
+            info = zipfile.ZipInfo(f"{name}.npy")
+            archive.writestr(info, member.getvalue(), zipfile.ZIP_DEFLATED, compresslevel=1)
+    return content.getvalue(), _digest(facts, arrays)
+
+
+def digest(network: Network) -> str:
+    """Equal for equal networks, whatever their files are called or how they are compressed."""
+    return _digest(*_parts(network))
+
+
+def decode(content: bytes, source: Path) -> Network:
+    with _opened(content, source) as (header, archive):
+        arrays = {name: archive[name] for name in archive.files if name != "header"}
+        return Network(
+            nodes=tuple(header["nodes"]),
+            commodities=tuple(header["commodities"]),
+            substitutions=tuple(header["substitutions"]),
+            tail=arrays.pop("tail"),
+            head=arrays.pop("head"),
+            **{name: _unpacked(array) for name, array in arrays.items()},
+        )
+
+
+def decode_label(content: bytes, source: Path) -> dict[str, Any]:
+    with _opened(content, source) as (header, _):
+        return dict(header["label"] or {})
+
+
+@contextmanager
+def _opened(content: bytes, source: Path) -> Iterator[tuple[dict[str, Any], Any]]:
+    try:
+        check_archive(source, content)
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            header = json.loads(archive["header"].tobytes())
+            check_version(source, header["version"], VERSION)
+            yield header, archive
+    except InputError as error:
+        if str(error).startswith(str(source)):
+            raise
+        raise InputError.at(source, None, str(error)) from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, MemoryError):
+        raise InputError.at(source, None, "this is no instance of msnf, or it is damaged") from None
+
+
+def _parts(network: Network) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    facts = {
+        "nodes": network.nodes,
+        "commodities": network.commodities,
+        "substitutions": [
+            [int(pair.supplied), int(pair.demanded), float(pair.cost), float(pair.ratio)]
+            for pair in network.substitutions
+        ],
+    }
+    index_type = _unsigned_type(len(network.nodes))
+    arrays = {name: getattr(network, name).astype(index_type) for name in ("tail", "head")}
+    return facts, arrays | {
+        name: _packed(getattr(network, name)) for name in network.array_shapes()
+    }
+
+
+def _digest(facts: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> str:
+    hashed = hashlib.sha256(json.dumps(facts).encode())
+    for name, array in arrays.items():
+        hashed.update(f"{name}{array.dtype.str}{array.shape}".encode())
+        hashed.update(np.ascontiguousarray(array).data)
+    return hashed.hexdigest()[:16]
+
+
+def _unsigned_type(largest: float) -> str | None:
+    return next((kind for kind in _UNSIGNED if largest < np.iinfo(kind).max), None)
+
+
+def _packed(array: NDArray[np.float64]) -> NDArray[Any]:
+    array = unrepeated(array)
+    if array.ndim == 2 and (array == array[:1]).all():
+        array = array[:1]
+    if (array == array[..., :1]).all():
+        array = array[..., :1]
+    kind = _unsigned_type(np.where(np.isinf(array), 0, array).max(initial=0))
+    if kind is None or array.min(initial=0) < 0 or not is_whole(array):
+        return array.astype("<f8")
+    return np.minimum(array, np.iinfo(kind).max).astype(kind)
+
+
+def _unpacked(array: NDArray[Any]) -> NDArray[np.float64]:
+    if array.dtype.kind != "u":
+        return array
+    if array.itemsize == 1:  # The usual case, and a look-up is the quickest way.
+        return np.append(np.arange(255.0), np.inf).take(array)
+    return np.where(array == np.iinfo(array.dtype).max, np.inf, array)

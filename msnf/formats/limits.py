@@ -1,0 +1,42 @@
+"""How large an input may be. Each limit is far above real use, and is checked early."""
+
+import io
+import zipfile
+from pathlib import Path
+
+from msnf.errors import InputError
+
+MEGABYTE = 1 << 20
+MOST_CONFIG_BYTES = MEGABYTE
+MOST_YAML_BYTES = 128 * MEGABYTE
+MOST_FILE_BYTES = 1024 * MEGABYTE
+MOST_UNPACKED_BYTES = 2048 * MEGABYTE
+MOST_NESTING = 20
+MOST_ALIASED_VALUES = 5_000_000
+MOST_COLUMNS = 16_384
+MOST_TABLE_CELLS = 200_000_000
+MOST_NODES = 20_000_000
+
+
+def check_bytes(path: Path, size: int, most: int, state: str = "") -> None:
+    if size > most:
+        cause = f"{size / MEGABYTE:,.0f} MB{state} is past the limit of {most // MEGABYTE:,} MB"
+        raise InputError.at(path, None, cause)
+
+
+def check_archive(path: Path, content: bytes, most: int = MOST_UNPACKED_BYTES) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    check_bytes(path, size, most, " unpacked")
+
+
+def read_bytes(path: Path, most: int = MOST_FILE_BYTES) -> bytes:
+    try:
+        check_bytes(path, path.stat().st_size, most)
+        with path.open("rb") as file:
+            # A pipe or a device has no size to check beforehand.
+            content = file.read() if path.is_file() else file.read(most + 1)
+    except OSError as error:
+        raise InputError.at(path, None, f"cannot be read: {error.strerror}") from None
+    check_bytes(path, len(content), most)
+    return content

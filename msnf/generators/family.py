@@ -1,0 +1,105 @@
+"""What all generators share: labels, names and the kinds of their parameters."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from string import ascii_uppercase
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from msnf.network import Network
+
+MOST_INSTANCES = 200_000
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Label:
+    """An instance's name and its place in a suite."""
+
+    name: str
+    seed: int | None = None
+    configuration: str | None = None
+    commodity_level: int | None = None
+    overall_level: int | None = None
+    substitution: str | None = None
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Family(Settings):
+    """A generator's parameters. Each point on its axes is a network, with its variants."""
+
+    def axes(self) -> tuple[tuple[int, ...], ...]:
+        """The numbers of commodities, the sizes and the seeds."""
+        raise NotImplementedError
+
+    def network_count(self) -> int:
+        return math.prod(map(len, self.axes()))
+
+    def variant_count(self) -> int:
+        return 1
+
+    def instances(self, commodities: int, size: int, seed: int) -> Iterator[tuple[Label, Network]]:
+        raise NotImplementedError
+
+
+def commodity_names(count: int) -> tuple[str, ...]:
+    """A to Z, then AA, AB and so on."""
+
+    def name(index: int) -> str:
+        first, last = divmod(index, 26)
+        return (name(first - 1) if first else "") + ascii_uppercase[last]
+
+    return tuple(map(name, range(count)))
+
+
+def _whole_number(value: Any) -> Any:
+    """Let 1e3 stand for 1000."""
+    if isinstance(value, str) and "e" in value.lower():
+        try:
+            return float(value)
+        except ValueError:
+            return value
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: tuple[T, ...]) -> tuple[T, ...]:
+    if not values:
+        raise ValueError("the list is empty. Give at least one value")
+    if len(set(values)) < len(values):
+        raise ValueError("a value is listed twice. List each once")
+    return values
+
+
+def _ordered(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(f"the least is above the most. Write [{ends[1]:g}, {ends[0]:g}]")
+    return ends
+
+
+def _seeds(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return value
+    if not str(value).isdecimal() or not 1 <= int(value) <= MOST_INSTANCES:
+        raise ValueError(
+            f"give a number of seeds from 1 to {MOST_INSTANCES:,}, or a list such as [1, 2, 3]"
+        )
+    return list(range(1, int(value) + 1))
+
+
+Whole = Annotated[int, BeforeValidator(_whole_number)]
+Share = Annotated[float, Field(ge=0, le=1)]
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
+Range = Annotated[tuple[T, T], AfterValidator(_ordered)]
+Seeds = Annotated[OneOrMore[Annotated[Whole, Field(ge=0, lt=2**32)]], BeforeValidator(_seeds)]
+Amount = Annotated[Whole, Field(ge=1, le=10**6)]
+Cost = Annotated[Whole, Field(ge=0, le=10**12)]
+CommodityCount = Annotated[Whole, Field(ge=1, le=200)]
