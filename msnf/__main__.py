@@ -1,0 +1,3 @@
+from msnf.cli import main
+
+main(prog_name="msnf")

@@ -1,0 +1,1 @@
+"""From journals to samples, tests, tables, plots and a report."""

@@ -1,0 +1,24 @@
+"""The command line: options in, text out.
+
+Commands import what they need when they run, so that `--help` answers at once.
+"""
+
+import click
+
+import msnf
+from msnf.cli.analyze import analyze
+from msnf.cli.failures import PoliteGroup
+from msnf.cli.study import generate, run, solve
+
+
+@click.group(
+    cls=PoliteGroup,
+    commands=[generate, solve, analyze, run],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(msnf.__version__, prog_name="msnf")
+def main() -> None:
+    """Benchmarks and an exact solver for multicommodity network flow with substitution.
+
+    To rerun a small form of Köker's study (2013), start with: msnf run quick
+    """

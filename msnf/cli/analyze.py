@@ -1,0 +1,65 @@
+"""The command analyze."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from msnf.cli import options
+from msnf.cli.failures import say
+
+
+@click.command()
+@click.argument("results", nargs=-1, type=options.PATH)
+@options.output("Where the files go. Default: the first RESULTS.")
+@click.option("--published", is_flag=True, help="Use the thesis's own sample summaries.")
+@click.option("--mode", type=options.choice("lp", "ip"), help="Whose times to test. Default: ip.")
+@click.option(
+    "--clock",
+    type=options.choice("cpu", "wall", "total"),
+    default="cpu",
+    help="The solver's CPU time (default), its wall time, or that plus building.",
+)
+def analyze(
+    results: tuple[Path, ...], output: Path | None, published: bool, mode: str | None, clock: str
+) -> None:
+    """Print the thesis's 14 tables, and write them as CSV, Markdown and LaTeX."""
+    if published == bool(results):
+        raise click.UsageError("Give either RESULTS folders or --published.")
+    if published:
+        _show_published(output)
+    else:
+        show_analysis(results, output, mode=mode, clock=clock)
+
+
+def show_analysis(
+    results: Sequence[Path],
+    output: Path | None,
+    *,
+    mode: str | None,
+    clock: str = "cpu",
+    quiet: bool = False,
+) -> None:
+    from msnf.analysis.contrasts import contrasts
+    from msnf.analysis.output import write_tables
+    from msnf.analysis.runs import load_runs, results_folder
+    from msnf.analysis.thesis_tables import table_of
+
+    runs = load_runs(results, mode, clock)
+    tables = [table_of(contrast, runs) for contrast in contrasts(runs)]
+    if not quiet:
+        click.echo("\n\n".join(table.sheet().as_text() for table in tables))
+    folder = output or results_folder(results[0])
+    write_tables(folder, tables)
+    say(f"Wrote tables.csv, tables.md and tables.tex to {folder}.")
+
+
+def _show_published(output: Path | None) -> None:
+    from msnf.analysis.output import write_tables
+    from msnf.analysis.thesis_tables import published_tables
+
+    tables = published_tables()
+    click.echo("\n\n".join(table.sheet().as_text() for table in tables))
+    if output:
+        write_tables(output, tables)
+        say(f"Wrote tables.csv, tables.md and tables.tex to {output}.")

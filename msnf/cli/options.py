@@ -1,0 +1,69 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path)
+SETTINGS = ("solver", "formulation", "mode", "time_limit", "memory_limit", "gap", "repeats", "jobs")
+
+
+class Several(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """One value, or several joined by commas."""
+
+    name = "list"
+
+    def __init__(self, kind: Any) -> None:
+        self._kind = click.types.convert_type(kind)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return [self._kind.convert(part.strip(), param, ctx) for part in str(value).split(",")]
+
+
+def several(*names: str, kind: Any = str, **details: Any) -> Decorator:
+    """A repeatable option that also takes lists, and gives one tuple without repeats."""
+
+    def flattened(_: click.Context, __: click.Parameter, lists: Any) -> tuple[Any, ...]:
+        return tuple(dict.fromkeys(value for values in lists for value in values))
+
+    return click.option(*names, type=Several(kind), multiple=True, callback=flattened, **details)
+
+
+def choice(*values: str) -> click.Choice[str]:
+    return click.Choice(values, case_sensitive=False)
+
+
+def output(help_text: str) -> Decorator:
+    return click.option("-o", "--output", type=PATH, metavar="PATH", help=help_text)
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+solving = together(
+    several("--solver", metavar="NAME", help="cbc, highs, sifting or a PuLP name. Repeatable."),
+    several(
+        "--formulation",
+        kind=choice("thesis", "compact"),
+        metavar="[thesis|compact]",
+        help="The model that a general solver gets. Repeatable.",
+    ),
+    click.option("--mode", type=choice("lp", "ip", "both"), help="The relaxation, the IP or both."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="For each run."),
+    click.option("--memory-limit", metavar="SIZE", help="For each run, such as 8GB."),
+    click.option("--gap", type=float, help="The relative gap at which an IP counts as solved."),
+    click.option("--repeats", type=int, help="Times to make each run of a suite."),
+    click.option(
+        "--jobs", "-j", type=int, help="Runs at once. Default: what cores and memory allow."
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print only run records, one a line."),
+)

@@ -1,0 +1,58 @@
+"""The commands generate, solve and run."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from msnf.cli import options
+
+
+@click.command()
+@click.argument("config")
+@options.output("The suite's folder. Default: instances/NAME.")
+def generate(config: str, output: Path | None) -> None:
+    """Write a suite of seeded instances.
+
+    CONFIG is a YAML file, or the name of a shipped one, such as quick or thesis.
+    """
+    from msnf.cli.suites import generate_suite
+    from msnf.experiment.config import load_config
+
+    generate_suite(load_config(config), output)
+
+
+@click.command()
+@click.argument("path", metavar="SUITE|NETWORK", type=options.PATH)
+@options.output("For a suite, the results folder (default: results/NAME).")
+@options.solving
+def solve(path: Path, output: Path | None, **given: Any) -> None:
+    """Time every instance of a suite, or solve one network.
+
+    A second call on a suite does only what is missing. Options override the suite's config.
+    """
+    from msnf.experiment.suite import is_suite, open_suite
+
+    if is_suite(path):
+        from msnf.cli.suites import solve_suite
+
+        sys.exit(solve_suite(open_suite(path), output, given))
+    from msnf.cli.networks import solve_network
+
+    sys.exit(solve_network(path, output, given))
+
+
+@click.command()
+@click.argument("config")
+@options.output("The results folder. Default: results/NAME.")
+@options.solving
+def run(config: str, output: Path | None, **given: Any) -> None:
+    """Generate, solve and analyze.
+
+    CONFIG is a YAML file, or the name of a shipped one, such as quick or thesis.
+    """
+    from msnf.cli.suites import run_study
+    from msnf.experiment.config import load_config
+
+    sys.exit(run_study(load_config(config), output, given))
