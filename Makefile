@@ -9,7 +9,7 @@ MSNF = $(BIN)/msnf
 NAME = $(shell basename "$(CONFIG)" | sed 's/\.[^.]*$$//')
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: help quick generate solve analyze test lint
+.PHONY: help quick generate solve analyze test lint bench bench-short
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-24s %s\n", $$1, $$2}' Makefile
@@ -34,6 +34,12 @@ lint: $(VENV)/.dev ## Run ruff on all code, and mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(VENV)/.bench ## Time sifting against CBC, HiGHS and OR-Tools (half an hour)
+	$(BIN)/python -m benchmarks.solvers
+
+bench-short: $(VENV)/.bench ## The same without the general solvers at 500 nodes
+	$(BIN)/python -m benchmarks.solvers --short
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

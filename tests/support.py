@@ -20,6 +20,7 @@ METHODS = [
     ("cbc", "compact"),
     ("highs", "thesis"),
     ("highs", "compact"),
+    ("sifting", "compact"),
 ]
 every_method = pytest.mark.parametrize(("solver", "formulation"), METHODS)
 TINY_CONFIG = """\

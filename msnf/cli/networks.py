@@ -19,7 +19,7 @@ from msnf.solvers import find_solver
 
 
 def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int:
-    defaults = SolveSettings(solver=("highs",), formulation=("compact",))
+    defaults = SolveSettings(solver=("sifting",), formulation=("compact",))
     settings = defaults.overridden({name: given[name] for name in SETTINGS})
     for solver in settings.solver:
         find_solver(solver)

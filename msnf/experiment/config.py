@@ -11,13 +11,14 @@ from msnf.errors import InputError, check_version, quoted, suggest
 from msnf.formats.limits import MOST_CONFIG_BYTES
 from msnf.formats.text import read_text
 from msnf.formats.yaml_tree import LinedDict, LinedList, parse_yaml
+from msnf.generators.congested import CongestedFamily
 from msnf.generators.family import MOST_INSTANCES, Family, OneOrMore, Settings, Whole
 from msnf.generators.thesis import ThesisFamily
 from msnf.generators.thesis_parameters import RoleWeights
 from msnf.solvers import solver_name
 
 VERSION = 1
-GENERATORS: dict[str, type[Family]] = {"thesis": ThesisFamily}
+GENERATORS: dict[str, type[Family]] = {"thesis": ThesisFamily, "congested": CongestedFamily}
 _PACKAGE = Path(__file__).parents[1]
 _SIZE = re.compile(r"([0-9.]+)\s*(M|G|T)i?B?", re.IGNORECASE)
 
@@ -155,17 +156,17 @@ def _place(content: Any, path: list[Any]) -> str:
 
 
 def _misplaced(key: str) -> str:
-    models = [("solve", SolveSettings), *(("generate", model) for model in GENERATORS.values())]
-    for section, model in models:
-        if key in model.model_fields:
-            return f"this key belongs in the section {section!r}. Indent it under that."
+    generates = any(key in model.model_fields for model in GENERATORS.values())
+    if generates or key in SolveSettings.model_fields:
+        section = "generate" if generates else "solve"
+        return f"this key belongs in the section {section!r}. Indent it under that."
     return f"there is no such key. {suggest(key, ('generate', 'solve', 'version'))}"
 
 
 def _cause(fault: Mapping[str, Any], model: type[Settings]) -> str:
     kind, given, key = fault["type"], fault["input"], str(fault["loc"][0])
     if kind == "extra_forbidden":
-        owner = RoleWeights if len(fault["loc"]) > 1 else model
+        owner: type[Settings] = RoleWeights if len(fault["loc"]) > 1 else model
         other: type[Settings] = ThesisFamily if model is SolveSettings else SolveSettings
         if key in other.model_fields:
             return _misplaced(key)

@@ -17,7 +17,7 @@ from msnf.formulations.program import (
     sparse_matrix,
     total_bounds,
 )
-from msnf.network import Floats, Ints, Network
+from msnf.network import Floats, Ints, Mask, Network
 from msnf.solution import Flow
 
 
@@ -63,14 +63,17 @@ class Compact:
         """The commodity and the arc of each cell."""
         return np.divmod(cells, max(len(self.network.tail), 1))
 
+    def is_integer(self, columns: Ints) -> Mask:
+        """All but shortages, which make up whatever is missing."""
+        return (columns < len(self._deliveries[0])) | (columns >= self.node_columns)
+
     def program(self, cells: Ints, limited: Ints) -> LinearProgram:
         """The program with a column for each of `cells` and a total for each of `limited`."""
         network, where = self.network, self.split(cells)
         rows = self.node_rows + len(limited)
         node_block = sparse_matrix((rows, self.node_columns), self._entries)
         total_lower, total_upper = total_bounds(network, limited)
-        integer = np.ones(self.node_columns + len(cells), dtype=bool)
-        integer[len(self._deliveries[0]) : self.node_columns] = False
+        integer = self.is_integer(np.arange(self.node_columns + len(cells)))
         return LinearProgram(
             cost=np.append(self._cost, network.cost[where]),
             lower=np.zeros(len(integer)),

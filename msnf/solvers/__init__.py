@@ -12,10 +12,11 @@ from msnf.network import Floats, Network, unrepeated
 from msnf.solution import TOLERANCE, Flow, Solution, Status
 from msnf.solvers.highs import HighsSolver
 from msnf.solvers.interface import Claim, OutOfTimeError, Request, Solver, SolverError, Stopwatch
+from msnf.solvers.sifting import SiftingSolver
 from msnf.solvers.unbounded import negative_cycle
 from msnf.verify import BrokenFlowError, verify
 
-OWN_SOLVERS = ("cbc", "highs")
+OWN_SOLVERS = ("cbc", "highs", "sifting")
 
 
 def solver_name(name: str) -> str:
@@ -38,6 +39,8 @@ def find_solver(name: str) -> Solver:
     name = solver_name(name)
     if name == "highs":
         return HighsSolver()
+    if name == "sifting":
+        return SiftingSolver()
     from msnf.solvers import pulp_solvers
 
     return pulp_solvers.find(name)
@@ -47,7 +50,7 @@ def solve(
     network: Network,
     *,
     mode: str = "ip",
-    solver: str = "highs",
+    solver: str = "sifting",
     formulation: str = "compact",
     time_limit: float | None = None,
     gap: float = 0.0,

@@ -1,0 +1,1 @@
+"""Speed and memory measurements. `make help` lists their targets."""

@@ -1,0 +1,179 @@
+"""The compact LP on a working set of arc flows and arc totals, grown in place in HiGHS."""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from msnf.formulations.compact import Compact
+from msnf.formulations.program import LinearProgram, sparse_matrix, total_bounds
+from msnf.generators.draws import Draws
+from msnf.network import Floats, Ints, Mask
+from msnf.solution import Status
+from msnf.solvers import highs
+from msnf.solvers.interface import OutOfTimeError, Stopwatch
+from msnf.solvers.sifting.pricing import Duals, Pricer
+
+VIOLATION = 1e-7
+_NUDGE = 1e-4  # Of a typical cost.
+_DEVEX = 1
+_BASIS = highspy.HighsBasisStatus
+_LOWER_BASIC_UPPER = np.array([_BASIS.kLower, _BASIS.kBasic, _BASIS.kUpper], dtype=object)
+
+
+def bounded_program(compact: Compact, pricer: Pricer, cells: Ints, limited: Ints) -> LinearProgram:
+    """The compact program, with each flow also bounded by its arc's overall capacity."""
+    program = compact.program(cells, limited)
+    upper = np.append(program.upper[: compact.node_columns], pricer.upper(cells))
+    return replace(program, upper=upper)
+
+
+def arc_totals(compact: Compact, cells: Ints, amounts: Floats) -> tuple[Ints, Floats]:
+    """The arcs on which `amounts` of `cells` are not zero, and the sum on each."""
+    used = np.flatnonzero(amounts)
+    arcs, position = np.unique(compact.split(cells[used])[1], return_inverse=True)
+    return arcs, np.bincount(position, amounts[used], len(arcs)).astype(float)
+
+
+def overloaded_arcs(compact: Compact, cells: Ints, amounts: Floats) -> Ints:
+    arcs, totals = arc_totals(compact, cells, amounts)
+    return arcs[totals > compact.network.capacity[arcs] + VIOLATION]
+
+
+def forced_arcs(compact: Compact) -> Ints:
+    """Arcs with a least flow. Their rows are there from the start."""
+    return np.flatnonzero(compact.network.min_flow > 0)
+
+
+def bindable_arcs(compact: Compact, pricer: Pricer, cells: Ints) -> Ints:
+    """The arcs whose totals need rows, whatever amounts `cells` take."""
+    return np.union1d(overloaded_arcs(compact, cells, pricer.upper(cells)), forced_arcs(compact))
+
+
+class RestrictedLp:
+    """With `phase_one`, it minimises what is missing from demands and least flows instead."""
+
+    def __init__(
+        self,
+        compact: Compact,
+        pricer: Pricer,
+        cells: Ints,
+        limited: Ints,
+        *,
+        phase_one: bool = False,
+    ) -> None:
+        self.compact, self.pricer = compact, pricer
+        self.cells, self.limited, self.phase_one = cells, limited, phase_one
+        program = bounded_program(compact, pricer, cells, limited)
+        if phase_one:
+            program = _with_artificials(program)
+        self.first_arc_column = len(program.cost) - len(cells)
+        self.highs = highs.load(program)
+        self.is_whole_model = not pricer.outside_count()
+        if not self.is_whole_model:
+            # Steepest-edge weights would have to be worked out again after each change.
+            self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+        self.values = self.row_duals = np.zeros(0)
+        self.objective = 0.0  # At the true costs, nudged or not.
+        self.is_nudged = False
+        self._cost = program.cost
+        sizes = np.abs(program.cost[program.cost != 0])
+        self.nudge_size = max(_NUDGE * float(np.median(sizes)), 1e-5) if len(sizes) else 1e-5
+        self._direction = np.ones(len(program.cost))
+
+    def nudge(self, is_nudged: bool) -> None:
+        """Break ties between costs with small, fixed changes, or take these away again.
+
+        HiGHS would draw new ones for each solve, and then spend thousands of pivots
+        moving between equally good flows, which overload other arcs every time.
+        """
+        self.is_nudged = is_nudged
+        columns = np.arange(len(self._cost), dtype=np.int32)
+        self.highs.changeColsCost(len(columns), columns, self._costs_from(0))
+        self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 1.0 - is_nudged)
+
+    def _costs_from(self, first: int) -> Floats:
+        if not self.is_nudged:
+            return self._cost[first:]
+        share = 0.5 + 0.5 * Draws(0).fractions("nudges", len(self._cost))
+        return (self._cost + self.nudge_size * share * self._direction)[first:]
+
+    def start_from(self, basic: Mask, at_upper: Mask) -> None:
+        """Both masks run over the columns and then the node rows. Totals start basic."""
+        statuses = _LOWER_BASIC_UPPER[np.where(basic, 1, 2 * at_upper)].tolist()
+        columns = self.first_arc_column + len(self.cells)
+        # Nudged these ways, the basis stays dual feasible.
+        self._direction = np.where(basic, 0.0, 1.0 - 2 * at_upper)[:columns]
+        basis = highspy.HighsBasis()
+        basis.col_status = statuses[:columns]
+        basis.row_status = statuses[columns:] + [_BASIS.kBasic] * len(self.limited)
+        basis.valid, basis.alien = True, False
+        self.highs.setBasis(basis)
+
+    def solve(self, watch: Stopwatch) -> bool:
+        """Whether the working set has a feasible flow."""
+        if not len(self._cost):  # Then nothing is demanded, and only least flows can fail.
+            self.row_duals = np.zeros(self.compact.node_rows + len(self.limited))
+            return not len(self.limited)
+        status = highs.run(self.highs, watch)
+        if status is Status.TIME_LIMIT:
+            raise OutOfTimeError
+        if status is Status.MEMORY_LIMIT:
+            raise MemoryError
+        if status is Status.OPTIMAL:
+            solution = self.highs.getSolution()
+            self.values, self.row_duals = np.array(solution.col_value), np.array(solution.row_dual)
+            self.objective = float(self._cost @ self.values)
+        return status is Status.OPTIMAL
+
+    def duals(self) -> Duals:
+        compact = self.compact
+        balance = self.row_duals[: compact.balance_rows].reshape(compact.network.supply.shape)
+        totals = self.row_duals[compact.node_rows :]
+        return Duals(balance, self.limited[: len(totals)], totals, 0.0 if self.phase_one else 1.0)
+
+    def violated(self) -> Ints:
+        """The arcs whose overall capacity is not yet a row, and which the flow overloads."""
+        arcs = overloaded_arcs(self.compact, self.cells, self.values[self.first_arc_column :])
+        return np.setdiff1d(arcs, self.limited, assume_unique=True)
+
+    def add(self, cells: Ints, arcs: Ints) -> None:
+        """Add columns for `cells` and rows for the totals of `arcs`, keeping the basis."""
+        compact, network = self.compact, self.compact.network
+        if len(cells):
+            block = compact.arc_block(cells, self.limited)
+            cost = network.cost[compact.split(cells)] * (not self.phase_one)
+            self._cost = np.append(self._cost, cost)
+            self._direction = np.append(self._direction, np.ones(len(cells)))
+            cost = self._costs_from(len(self._cost) - len(cells))
+            bounds = np.zeros(len(cells)), self.pricer.upper(cells)
+            self.highs.addCols(len(cells), cost, *bounds, *_entries(block))
+            self.cells = np.append(self.cells, cells)
+        if len(arcs):
+            total, member = compact.total_entries(self.cells, arcs)
+            shape = (self.first_arc_column + len(self.cells), len(arcs))
+            transposed = sparse_matrix(shape, [(self.first_arc_column + member, total, 1)])
+            self.highs.addRows(len(arcs), *total_bounds(network, arcs), *_entries(transposed))
+            self.limited = np.append(self.limited, arcs)
+
+
+def _entries(block: sparse.csc_array) -> tuple[int, Ints, Ints, Floats]:
+    return block.nnz, block.indptr[:-1], block.indices, block.data
+
+
+def _with_artificials(program: LinearProgram) -> LinearProgram:
+    """Put a unit-cost column first for each row that no flow at all would break."""
+    rows = np.flatnonzero((program.row_lower > 0) | (program.row_upper < 0))
+    signs = np.where(program.row_lower[rows] > 0, 1, -1)
+    block = sparse_matrix(
+        (len(program.row_lower), len(rows)), [(rows, np.arange(len(rows)), signs)]
+    )
+    return replace(
+        program,
+        cost=np.append(np.ones(len(rows)), np.zeros_like(program.cost)),
+        lower=np.zeros(len(rows) + len(program.cost)),
+        upper=np.append(np.full(len(rows), np.inf), program.upper),
+        integer=np.append(np.zeros(len(rows), dtype=bool), program.integer),
+        matrix=sparse.hstack([block, program.matrix], format="csc"),
+    )

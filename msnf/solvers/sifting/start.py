@@ -1,0 +1,70 @@
+"""The first restricted LP: its columns, its rows and its basis."""
+
+import numpy as np
+
+from msnf.formulations.compact import Compact
+from msnf.network import Ints, Mask
+from msnf.solvers.sifting.pricing import Pricer
+from msnf.solvers.sifting.relaxation import Relaxation
+from msnf.solvers.sifting.restricted import (
+    RestrictedLp,
+    bindable_arcs,
+    forced_arcs,
+    overloaded_arcs,
+)
+
+_NEAR = 0.08  # A reduced cost, as a share of the typical cost, that may well turn negative.
+_NEAR_PER_NODE = 8
+_DETOURS_PER_NODE = 2
+_FEW_COMMODITIES = 4  # With more on a sparse network, the relaxation's basis is too far off.
+
+
+def starting_cells(pricer: Pricer) -> Ints:
+    """A first working set, or everything where less than half would be left out."""
+    cells = pricer.admit(pricer.promising_cells())
+    if pricer.outside_count() > len(cells):
+        return cells
+    return np.sort(np.append(cells, pricer.admit(pricer.remaining_cells())))
+
+
+def first_lp(
+    compact: Compact, pricer: Pricer, cells: Ints, relaxed: Relaxation | None
+) -> RestrictedLp:
+    if pricer.outside_count():
+        if relaxed is None:
+            return RestrictedLp(compact, pricer, cells, forced_arcs(compact))
+        return _near_relaxation(compact, pricer, relaxed)
+    cells = cells if relaxed is None else relaxed.cells
+    lp = RestrictedLp(compact, pricer, cells, bindable_arcs(compact, pricer, cells))
+    if relaxed is not None and len(compact.network.commodities) <= _FEW_COMMODITIES:
+        lp.start_from(relaxed.optimum.basic(), relaxed.optimum.flow > 0)
+    return lp
+
+
+def _near_relaxation(compact: Compact, pricer: Pricer, relaxed: Relaxation) -> RestrictedLp:
+    """Start at the relaxation's basis, with only the columns that are near to entering it."""
+    optimum, first, forced = relaxed.optimum, compact.node_columns, forced_arcs(compact)
+    arc_columns = slice(first, first + len(relaxed.cells))
+    arcs, amounts = compact.split(relaxed.cells)[1], optimum.flow[arc_columns].astype(float)
+    basic = optimum.basic()
+    needed = basic[arc_columns] | (amounts > 0) | np.isin(arcs, forced)
+
+    # Flow that a new row pushes off its arc needs a detour that no other row can close.
+    free = ~needed & np.isinf(compact.network.capacity[arcs])
+    scores = optimum.reduced_cost[arc_columns][free].astype(float)
+    cells = np.append(
+        relaxed.cells[needed], pricer.best(relaxed.cells[free], scores, _DETOURS_PER_NODE)
+    )
+    pricer.reset(cells)
+    near, reduced = pricer.below(relaxed.duals, _NEAR * relaxed.typical_cost)
+    cells = np.append(cells, pricer.admit(pricer.best(near, reduced, _NEAR_PER_NODE)))
+
+    def rearranged(mask: Mask) -> Mask:
+        added = np.zeros(len(cells) - np.count_nonzero(needed), dtype=bool)
+        parts = [mask[:first], mask[arc_columns][needed], added, mask[arc_columns.stop :]]
+        return np.concatenate(parts)
+
+    limited = np.union1d(overloaded_arcs(compact, relaxed.cells, amounts), forced)
+    lp = RestrictedLp(compact, pricer, cells, limited)
+    lp.start_from(rearranged(basic), rearranged(optimum.flow > 0))
+    return lp
