@@ -106,8 +106,8 @@ def measure(case: Case, folder: Path, limit: float) -> tuple[list[list[str]], bo
 
 @click.command(help=__doc__)
 @click.option("--short", is_flag=True, help="Leave out the general solvers at 500 nodes.")
-@click.option("--limit", default=400.0, help="Seconds after which a contender is stopped.")
-def main(short: bool, limit: float) -> None:
+def main(short: bool) -> None:
+    limit = 40 if short else 400  # Seconds after which a contender is stopped.
     with TemporaryDirectory() as folder:
         cases = [case for case in CASES if case.in_short_form or not short]
         measured = [measure(case, Path(folder), limit) for case in cases]

@@ -1,25 +1,43 @@
-"""Multicommodity network flow with substitution."""
+"""Multicommodity network flow with substitution. docs/python.md shows how to use it."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from msnf.answers import Answer, explain
     from msnf.errors import InputError
-    from msnf.formats import read
+    from msnf.formats import read, write
+    from msnf.formats.frames import from_frames, from_networkx
     from msnf.network import Network
     from msnf.solution import Solution
     from msnf.solvers import solve
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Network", "Solution", "read", "solve"]
+__all__ = [
+    "Answer",
+    "InputError",
+    "Network",
+    "Solution",
+    "explain",
+    "from_frames",
+    "from_networkx",
+    "read",
+    "solve",
+    "write",
+]
 
 # Loaded on first use, so that `msnf --help` does not wait for NumPy.
 _HOMES = {
+    "Answer": "msnf.answers",
     "InputError": "msnf.errors",
     "Network": "msnf.network",
     "Solution": "msnf.solution",
+    "explain": "msnf.answers",
+    "from_frames": "msnf.formats.frames",
+    "from_networkx": "msnf.formats.frames",
     "read": "msnf.formats",
     "solve": "msnf.solvers",
+    "write": "msnf.formats",
 }
 
 

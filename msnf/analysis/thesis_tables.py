@@ -129,7 +129,7 @@ def p_text(p: float) -> str:
 
 
 def _title(number: int, commodities: int) -> str:
-    return f"{TITLES[number]} ({commodities} {'commodity' if commodities == 1 else 'commodities'})"
+    return f"{TITLES[number]} ({counted(commodities, 'commodity')})"
 
 
 def _fixed(number: float) -> str:

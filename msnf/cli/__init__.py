@@ -8,12 +8,13 @@ import click
 import msnf
 from msnf.cli.analyze import analyze
 from msnf.cli.failures import PoliteGroup
+from msnf.cli.files import convert, example
 from msnf.cli.study import generate, run, solve
 
 
 @click.group(
     cls=PoliteGroup,
-    commands=[generate, solve, analyze, run],
+    commands=[generate, solve, analyze, run, convert, example],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(msnf.__version__, prog_name="msnf")

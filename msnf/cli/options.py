@@ -67,3 +67,7 @@ solving = together(
     ),
     click.option("--json", "as_json", is_flag=True, help="Print only run records, one a line."),
 )
+reading = together(
+    click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, such as cp1254."),
+    click.option("--decimal", type=choice("point", "comma"), help="Settles numbers such as 1,234."),
+)

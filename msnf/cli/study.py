@@ -25,8 +25,9 @@ def generate(config: str, output: Path | None) -> None:
 
 @click.command()
 @click.argument("path", metavar="SUITE|NETWORK", type=options.PATH)
-@options.output("For a suite, the results folder (default: results/NAME).")
+@options.output("A suite's results folder (default: results/NAME), or a file for a network's plan.")
 @options.solving
+@options.reading
 def solve(path: Path, output: Path | None, **given: Any) -> None:
     """Time every instance of a suite, or solve one network.
 

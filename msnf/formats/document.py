@@ -2,12 +2,16 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from msnf.errors import InputError, check_version, listing, quoted, warn
 from msnf.formats.headers import table_named, table_nearly_named
-from msnf.formats.limits import MOST_NESTING, MOST_YAML_BYTES
+from msnf.formats.limits import MOST_YAML_BYTES, TOO_DEEP
+from msnf.formats.rows import Rows
 from msnf.formats.table import Column, Table, check_table_size, make_column
 from msnf.formats.text import read_text
 from msnf.formats.yaml_tree import LinedDict, LinedList, parse_yaml
@@ -32,8 +36,7 @@ def read_json(path: Path, encoding: str | None) -> dict[str, Table]:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError.at(path, place, f"not valid JSON: {error.msg}") from None
     except RecursionError:
-        cause = f"nesting is past the limit of {MOST_NESTING} levels"
-        raise InputError.at(path, None, cause) from None
+        raise InputError.at(path, None, TOO_DEEP) from None
     return _tables(path, content)
 
 
@@ -94,6 +97,9 @@ def _table(path: Path, kind: str, rows: list[Any]) -> Table:
         if isinstance(row, _JsonObject):
             raise InputError.at(path, place(at, None), f"{quoted(row.repeated)} is given twice")
         for key, value in row.items():
+            if value is None and key.isdecimal():
+                cause = "a comma ends a value here, so put a number with a decimal comma in quotes"
+                raise InputError.at(path, place(at, None), cause)
             if not (value is None or (isinstance(value, str) and _is_text(value))):
                 cause = f"{quoted(key)} must be a single name or number"
                 raise InputError.at(path, place(at, None), cause)
@@ -109,3 +115,19 @@ def _table(path: Path, kind: str, rows: list[Any]) -> Table:
 def _is_text(value: str) -> bool:
     """JSON can escape half of a surrogate pair, which no output could hold."""
     return value.isascii() or not any("\ud800" <= letter <= "\udfff" for letter in value)
+
+
+def json_text(tables: Mapping[str, Rows], version: int = VERSION) -> str:
+    """A row a line, so that the file can be read, edited and compared."""
+    parts = [f' "version": {version}']
+    for name, table in tables.items():
+        rows = ",".join(f"\n  {json.dumps(row, ensure_ascii=False)}" for row in table.records())
+        parts.append(f' "{name}": [{rows}\n ]')
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def yaml_text(tables: Mapping[str, Rows]) -> str:
+    content = {"version": VERSION} | {name: table.records() for name, table in tables.items()}
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    style = {"sort_keys": False, "default_flow_style": None, "allow_unicode": True, "width": 10**6}
+    return yaml.dump(content, Dumper=dumper, **style)

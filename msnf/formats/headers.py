@@ -85,13 +85,15 @@ def interpret(kind: str, table: Table, commodities: Sequence[str] = ()) -> dict[
         meaning = _meaning(kind, table, column, commodities)
         if meaning is None:
             unknown.append(column.header)
+        elif column.position in table.faults:
+            raise table.faults[column.position]
         elif meaning in columns:
             twins = f"{quoted(columns[meaning].header)} and {quoted(column.header)}"
             raise table.error(None, column, f"{twins} mean the same column. Keep one.")
         else:
             columns[meaning] = column
     for name in REQUIRED[kind]:
-        if (name, None) not in columns and table.rows:
+        if (name, None) not in columns and table.columns:
             found = listing((quoted(column.header) for column in table.columns), 10)
             raise table.error(None, None, f"the column {name!r} is missing. There are: {found}")
     if unknown:

@@ -1,7 +1,7 @@
 """A table of cells from any source, able to say where each cell came from."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -38,6 +38,7 @@ class Table:
     rows: int
     place: Callable[[int | None, Column | None], str]
     style: str
+    faults: Mapping[int, InputError] = field(default_factory=dict)  # Raised if that column is read.
 
     def error(self, row: int | None, column: Column | None, cause: str) -> InputError:
         return InputError.at(self.source, self.place(row, column), cause)

@@ -86,8 +86,18 @@ def _likeliest_code_page(content: bytes, known_text: str) -> str:
         with contextlib.suppress(UnicodeDecodeError):
             text = sample.decode(page)[:_SAMPLE_BYTES]
             mess = max(mess_ratio(text, maximum_threshold=1.0), 0.1)  # Below 0.1 is clean.
-            scores[page] = (-len(_foreign_words(text) & known), mess)
+            words = _foreign_words(text)
+            scores[page] = (-len(words & known), sum(map(_is_garbled, words)), mess)
     return min(scores, key=scores.__getitem__)
+
+
+def _is_garbled(word: str) -> bool:
+    """Latin words are not all accents, and words of other scripts hold no Latin letters."""
+    letters = [letter for letter in word if letter.isalpha()]
+    latin = [letter for letter in letters if letter < "\u0250"]
+    if len(latin) < len(letters):
+        return bool(latin)
+    return len(letters) > 3 and not any(letter.isascii() for letter in letters)
 
 
 def _foreign_words(text: str) -> set[str]:

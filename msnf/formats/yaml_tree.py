@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from msnf.errors import InputError, quoted
-from msnf.formats.limits import MOST_ALIASED_VALUES, MOST_NESTING
+from msnf.formats.limits import MOST_ALIASED_VALUES, MOST_NESTING, TOO_DEEP
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -39,6 +39,8 @@ def parse_yaml(text: str, source: object) -> Any:
         cause = f"not valid YAML: {error.problem}"
         if error.context_mark and error.context_mark.line != error.problem_mark.line:
             cause += f" {error.context} from line {error.context_mark.line + 1}"
+        if "nesting depth" in error.problem:  # The scanner reads ahead, and can get there first.
+            cause = TOO_DEEP
         lines = text.splitlines()[error.problem_mark.line :]
         if lines and "\t" in lines[0]:
             cause += ". Use spaces, not tabs."
@@ -75,7 +77,7 @@ class _Reader:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if depth > MOST_NESTING:
-            raise self._error(event, f"nesting is past the limit of {MOST_NESTING} levels")
+            raise self._error(event, TOO_DEEP)
         before = self._values
         self._values += 1
         value: Any

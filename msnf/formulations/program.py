@@ -1,7 +1,7 @@
 """The one form in which every solver receives a model."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,23 @@ def demand_bounds(network: Network, commodity: Ints, node: Ints) -> tuple[Floats
     """Bounds for demand rows. They are negated, as in (5.6), to keep a network matrix."""
     negated = -network.demand[commodity, node]
     return np.where(network.may_exceed_demand[commodity], -np.inf, negated), negated
+
+
+def with_artificials(program: LinearProgram) -> LinearProgram:
+    """Phase one: no costs but 1 on new first columns, one for each row that x = 0 breaks."""
+    rows = np.flatnonzero((program.row_lower > 0) | (program.row_upper < 0))
+    signs = np.where(program.row_lower[rows] > 0, 1, -1)
+    block = sparse_matrix(
+        (len(program.row_lower), len(rows)), [(rows, np.arange(len(rows)), signs)]
+    )
+    return replace(
+        program,
+        cost=np.append(np.ones(len(rows)), np.zeros_like(program.cost)),
+        lower=np.zeros(len(rows) + len(program.cost)),
+        upper=np.append(np.full(len(rows), np.inf), program.upper),
+        integer=np.append(np.zeros(len(rows), dtype=bool), program.integer),
+        matrix=sparse.hstack([block, program.matrix], format="csc"),
+    )
 
 
 def is_network_matrix(matrix: sparse.csc_array) -> bool:

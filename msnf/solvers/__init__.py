@@ -1,6 +1,5 @@
 """Solving a network with any solver, and checking what the solver says."""
 
-import math
 from dataclasses import replace
 from functools import cache
 
@@ -8,10 +7,11 @@ import numpy as np
 
 from msnf.errors import InputError, listing, suggest
 from msnf.formulations import FORMULATIONS
-from msnf.network import Floats, Network, unrepeated
+from msnf.network import Floats, Network
 from msnf.solution import TOLERANCE, Flow, Solution, Status
 from msnf.solvers.highs import HighsSolver
 from msnf.solvers.interface import Claim, OutOfTimeError, Request, Solver, SolverError, Stopwatch
+from msnf.solvers.scaling import helpful_scale, scale_costs
 from msnf.solvers.sifting import SiftingSolver
 from msnf.solvers.unbounded import negative_cycle
 from msnf.verify import BrokenFlowError, verify
@@ -102,8 +102,8 @@ def _check_arguments(mode: str, formulation: str, time_limit: float | None, gap:
 
 
 def _ask(engine: Solver, network: Network, request: Request) -> tuple[Claim, str | None]:
-    scale = _cost_scale(network)
-    scaled = network if scale == 1 else scale_costs(network, scale)
+    scale = helpful_scale(network)
+    scaled = scale_costs(network, scale)
     cycle = negative_cycle(scaled, request.watch)
     if cycle is None:
         claim = engine.solve(scaled, request)
@@ -117,35 +117,6 @@ def _ask(engine: Solver, network: Network, request: Request) -> tuple[Claim, str
     return Claim(Status.UNBOUNDED), (
         f"{network.commodities[commodity]} gains without end by circling on arcs that have no "
         f"capacity: {listing(map(network.arc_name, arcs), 10)}"
-    )
-
-
-def _cost_scale(network: Network) -> float:
-    """A power of two that lifts tiny costs clear of the solvers' absolute tolerances."""
-    if unrepeated(network.cost).min(initial=1) >= 1 and not any(
-        0 < abs(pair.cost) < 1 for pair in network.substitutions
-    ):
-        return 1.0
-    prices = [pair.cost for pair in network.substitutions]
-    parts = (unrepeated(network.cost), unrepeated(network.shortage_cost), np.array(prices))
-    sizes = np.abs(np.concatenate([part.ravel() for part in parts]))
-    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
-    if not sizes.size or sizes.min() >= 1e-3:
-        return 1.0
-    wanted = min(-math.log2(sizes.min()), math.log2(1e9) - math.log2(sizes.max()), 1000)
-    return 2.0 ** max(0, math.floor(wanted))
-
-
-def scale_costs(network: Network, factor: float) -> Network:
-    shortage_cost = network.shortage_cost.copy()
-    shortage_cost[np.isfinite(shortage_cost)] *= factor
-    return replace(
-        network,
-        cost=unrepeated(network.cost) * factor,
-        shortage_cost=shortage_cost,
-        substitutions=tuple(
-            pair._replace(cost=pair.cost * factor) for pair in network.substitutions
-        ),
     )
 
 

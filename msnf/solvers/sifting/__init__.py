@@ -14,12 +14,13 @@ from msnf.formulations.compact import Compact
 from msnf.network import Network, is_whole, unrepeated
 from msnf.solution import Status
 from msnf.solvers.highs import HighsSolver
-from msnf.solvers.interface import Claim, OutOfTimeError, Request
+from msnf.solvers.interface import Claim, OutOfTimeError, Request, SolverError, Stopwatch
 from msnf.solvers.sifting.integer import IntegerSearch
 from msnf.solvers.sifting.linear import optimize
 from msnf.solvers.sifting.pricing import Pricer
 from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.relaxation import relax
+from msnf.solvers.sifting.restricted import RestrictedLp
 from msnf.solvers.sifting.start import first_lp, starting_cells
 
 
@@ -41,6 +42,16 @@ class SiftingSolver:
             except OutOfTimeError:
                 return progress.claim(Status.TIME_LIMIT)
             return progress.claim(Status.OPTIMAL if found else Status.INFEASIBLE)
+
+
+def optimal_lp(network: Network, watch: Stopwatch) -> RestrictedLp:
+    """The solved LP of a network that has an optimum, for its duals."""
+    compact, pricer = Compact(network), Pricer(network)
+    cells, progress = starting_cells(pricer), Progress(compact, whole=False)
+    lp = first_lp(compact, pricer, cells, relax(compact, pricer, cells, progress, watch))
+    if not optimize(lp, progress, watch):
+        raise SolverError("the LP is infeasible")
+    return lp
 
 
 def _sift(compact: Compact, progress: Progress, request: Request) -> bool:

@@ -14,8 +14,8 @@ from msnf.network import Ints, Mask, is_whole
 from msnf.solution import Status
 from msnf.solvers import highs
 from msnf.solvers.interface import OutOfTimeError, Request
+from msnf.solvers.scaling import whole_scale
 from msnf.solvers.sifting.progress import Progress
-from msnf.solvers.sifting.relaxation import cost_scale
 from msnf.solvers.sifting.restricted import RestrictedLp, bindable_arcs, bounded_program
 
 _DIVES = 3
@@ -28,7 +28,7 @@ class IntegerSearch:
         self._duals, self._optimum = lp.duals(), lp.objective
         self._noise = 1e-6 + 1e-10 * abs(lp.objective)
         network = lp.compact.network
-        scale = cost_scale(network)
+        scale = whole_scale(network)
         whole_shortage = np.isinf(network.shortage_cost).all() or (
             is_whole(network.demand)
             and all(float(p.ratio).is_integer() for p in network.flow_types)

@@ -11,15 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from msnf.formulations.compact import Compact
-from msnf.network import Floats, Ints, Network, is_whole, unrepeated
+from msnf.network import Floats, Ints, Network, is_whole
 from msnf.solvers.interface import Stopwatch
+from msnf.solvers.scaling import all_costs, whole_scale
 from msnf.solvers.sifting.network_simplex import NetworkOptimum, solve_network_program
 from msnf.solvers.sifting.pricing import Duals, Pricer
 from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.restricted import arc_totals, bounded_program
 
 _NO_ARCS = np.zeros(0, dtype=np.intp)
-_SCALES = (1, 10, 100, 1000, 10_000)
 _ENTERING_PER_NODE = 8
 _MARGIN = 0.1  # Each round starts cold, so arcs this near to entering come in a round early.
 
@@ -80,36 +80,19 @@ def _keeps_totals(compact: Compact, cells: Ints, amounts: Floats) -> bool:
     )
 
 
-def _prices(network: Network) -> list[Floats]:
-    return [
-        unrepeated(network.cost),
-        network.shortage_cost[np.isfinite(network.shortage_cost)],
-        np.array([pair.cost for pair in network.flow_types], dtype=float),
-    ]
-
-
-def cost_scale(network: Network) -> int | None:
-    """The least power of ten, up to 10,000, that makes every cost whole."""
-    prices = _prices(network)
-    for scale in _SCALES:
-        if all(np.array_equal(np.rint(part * scale) / scale, part) for part in prices):
-            return scale
-    return None
-
-
 def _whole_units(network: Network, rows: int) -> tuple[int, int] | None:
     """A factor that makes all costs whole, and a penalty dearer than any path.
 
     In exact arithmetic such a penalty is a proof: if artificial flow remains,
     no path can replace it. So the numbers must be small enough to stay exact.
     """
-    prices = _prices(network)
+    prices = all_costs(network)
     amounts = (network.supply, network.demand, network.capacity, network.commodity_capacity)
     if (
         network.may_exceed_demand.any()
         or min(part.min(initial=0) for part in prices) < 0
         or not all(map(is_whole, amounts))
-        or (scale := cost_scale(network)) is None
+        or (scale := whole_scale(network)) is None
     ):
         return None
     penalty = (rows + 1) * int(scale * max(part.max(initial=0) for part in prices) + 1)

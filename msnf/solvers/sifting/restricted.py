@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from msnf.formulations.compact import Compact
-from msnf.formulations.program import LinearProgram, sparse_matrix, total_bounds
+from msnf.formulations.program import LinearProgram, sparse_matrix, total_bounds, with_artificials
 from msnf.generators.draws import Draws
 from msnf.network import Floats, Ints, Mask
 from msnf.solution import Status
@@ -67,7 +67,7 @@ class RestrictedLp:
         self.cells, self.limited, self.phase_one = cells, limited, phase_one
         program = bounded_program(compact, pricer, cells, limited)
         if phase_one:
-            program = _with_artificials(program)
+            program = with_artificials(program)
         self.first_arc_column = len(program.cost) - len(cells)
         self.highs = highs.load(program)
         self.is_whole_model = not pricer.outside_count()
@@ -160,20 +160,3 @@ class RestrictedLp:
 
 def _entries(block: sparse.csc_array) -> tuple[int, Ints, Ints, Floats]:
     return block.nnz, block.indptr[:-1], block.indices, block.data
-
-
-def _with_artificials(program: LinearProgram) -> LinearProgram:
-    """Put a unit-cost column first for each row that no flow at all would break."""
-    rows = np.flatnonzero((program.row_lower > 0) | (program.row_upper < 0))
-    signs = np.where(program.row_lower[rows] > 0, 1, -1)
-    block = sparse_matrix(
-        (len(program.row_lower), len(rows)), [(rows, np.arange(len(rows)), signs)]
-    )
-    return replace(
-        program,
-        cost=np.append(np.ones(len(rows)), np.zeros_like(program.cost)),
-        lower=np.zeros(len(rows) + len(program.cost)),
-        upper=np.append(np.full(len(rows), np.inf), program.upper),
-        integer=np.append(np.zeros(len(rows), dtype=bool), program.integer),
-        matrix=sparse.hstack([block, program.matrix], format="csc"),
-    )

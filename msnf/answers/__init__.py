@@ -1,0 +1,110 @@
+"""A solution in terms that a planner can act on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from msnf.answers import plan, text
+from msnf.answers.prices import Prices, shadow_prices
+from msnf.answers.shortfall import why_infeasible
+from msnf.formats.rows import Rows
+from msnf.solution import Solution, Status
+from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What `msnf.explain` returns. Parts are worked out when first asked for.
+
+    `str(answer)` is the text that `msnf solve` prints. A table has no rows
+    where the solution has no flow.
+    """
+
+    solution: Solution
+    time_limit: float | None = None  # For the prices, and for the reason.
+
+    @property
+    def costs(self) -> "pd.DataFrame":
+        """The cost of transport, substitution and shortage, and their total."""
+        return _frame(self._plan["costs"])
+
+    @property
+    def flows(self) -> "pd.DataFrame":
+        """The amount of each commodity on each arc that carries any."""
+        return _frame(self._plan["flows"])
+
+    @property
+    def deliveries(self) -> "pd.DataFrame":
+        """Who served whom: supplied units by origin, destination and pair of commodities."""
+        return _frame(self._plan["deliveries"])
+
+    @property
+    def surplus(self) -> "pd.DataFrame":
+        return _frame(self._plan["surplus"])
+
+    @property
+    def shortages(self) -> "pd.DataFrame":
+        return _frame(self._plan["shortages"])
+
+    @property
+    def full_arcs(self) -> "pd.DataFrame":
+        """Each capacity that is used up. An overall one has no commodity."""
+        return _frame(self._plan["full_arcs"])
+
+    @property
+    def capacity_prices(self) -> "pd.DataFrame":
+        """The change in the LP's cost for each extra unit of a capacity; unlisted ones have 0."""
+        return _frame(self._prices.capacity)
+
+    @property
+    def demand_prices(self) -> "pd.DataFrame":
+        """The change in the LP's cost for each extra unit of a demand; inf if none can be met."""
+        return _frame(self._prices.demand)
+
+    @cached_property
+    def reason(self) -> str | None:
+        """Why there is no feasible flow, or None for any other status."""
+        if self.solution.status is not Status.INFEASIBLE:
+            return None
+        try:
+            return why_infeasible(self.solution.network, Stopwatch(self.time_limit))
+        except (OutOfTimeError, SolverError):
+            return "The cause could not be worked out within the limits."
+
+    def tables(self) -> dict[str, Rows]:
+        """Every table by name, as plain rows."""
+        prices = self._prices
+        return self._plan | {"capacity_prices": prices.capacity, "demand_prices": prices.demand}
+
+    def __str__(self) -> str:
+        parts = [self.reason] if self.reason else []
+        if self.solution.flow is not None:
+            parts += [sheet.as_text() for sheet in text.sheets(self.tables(), self._prices.note)]
+        return "\n\n".join(parts)
+
+    @cached_property
+    def _plan(self) -> dict[str, Rows]:
+        return plan.tables(self.solution)
+
+    @cached_property
+    def _prices(self) -> Prices:
+        if self.solution.flow is None:
+            return Prices()
+        try:
+            return shadow_prices(self.solution.network, Stopwatch(self.time_limit))
+        except (OutOfTimeError, SolverError):
+            return Prices(note="The shadow prices could not be worked out within the limits.")
+
+
+def explain(solution: Solution) -> Answer:
+    """The plan, the shadow prices or the reason for infeasibility, as DataFrames and text."""
+    return Answer(solution)
+
+
+def _frame(table: Rows) -> "pd.DataFrame":
+    import pandas as pd  # Slow to import, and the command line does without it.
+
+    return pd.DataFrame(table.rows, columns=list(table.header))

@@ -1,0 +1,78 @@
+"""The commands convert and example."""
+
+import shutil
+from pathlib import Path
+
+import click
+
+from msnf.cli import options
+from msnf.cli.failures import say
+from msnf.errors import InputError
+
+EXAMPLES = {"blood": "blood.yaml", "containers": "containers"}
+_FORMATS = ("json", "yaml", "csv", "xlsx", "dimacs", "mnetgen", "grid", "instance", "mps", "lp")
+
+
+@click.command()
+@click.argument("source", metavar="NETWORK", type=options.PATH)
+@click.argument("out", type=options.PATH)
+@click.option("--to", type=options.choice(*_FORMATS), help="The format, whatever OUT ends in.")
+@click.option("--drop-names", is_flag=True, help="Number the nodes where a format has no names.")
+@click.option(
+    "--formulation",
+    type=options.choice("thesis", "compact"),
+    default="compact",
+    help="For .mps and .lp. Default: compact.",
+)
+@click.option(
+    "--mode", type=options.choice("lp", "ip"), default="ip", help="Likewise. Default: ip."
+)
+@options.reading
+def convert(
+    source: Path,
+    out: Path,
+    to: str | None,
+    drop_names: bool,
+    formulation: str,
+    mode: str,
+    **reading: str | None,
+) -> None:
+    """Write a network in another format, or as a model for any solver.
+
+    OUT's ending decides: .json, .yaml, .xlsx, none for a CSV folder, .min, .nod, .grid, .npz,
+    .mps or .lp. A conversion that would lose anything is refused.
+    """
+    from msnf.files import write_files
+    from msnf.formats import read, write
+    from msnf.formulations import FORMULATIONS, export
+
+    network, kind = read(source, **reading), to or out.suffix.lower().lstrip(".")
+    if out.exists() and out.samefile(source):
+        raise InputError.at(out, None, "this is the network itself. Choose another name.")
+    if kind in ("mps", "lp"):
+        as_text = export.mps_text if kind == "mps" else export.lp_text
+        write_files({out: as_text(FORMULATIONS[formulation](network).program, mode == "ip")})
+    else:
+        write(network, out, to=to, drop_names=drop_names)
+    say(f"Wrote {out}.")
+
+
+@click.command()
+@click.argument("name", type=options.choice(*EXAMPLES))
+@options.output("Where the copy goes. Default: this folder.")
+def example(name: str, output: Path | None) -> None:
+    """Copy out a worked example, with invented data, to start from.
+
+    containers: empty boxes among ports, as a CSV folder. blood: red cells, as YAML.
+    """
+    source = Path(__file__).parents[1] / "examples" / EXAMPLES[name]
+    target = output or Path()
+    if target.is_dir() or (source.is_file() and target.suffix.lower() not in (".yaml", ".yml")):
+        target /= source.name
+    if target.exists():
+        raise InputError.at(target, None, "already exists. Choose another place with -o.")
+    for file in [source] if source.is_file() else source.iterdir():
+        copy = target if file == source else target / file.name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copy)
+    say(f"Wrote {target}. To solve it: msnf solve {target}")

@@ -1,0 +1,75 @@
+"""Larsson and Yuan's grid and planar files: pairs of origin and destination.
+
+The pairs of one origin become one commodity, named after it. That keeps the
+optimum, and makes the model up to ten times smaller.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from msnf.formats import losses
+from msnf.formats.text import read_text
+from msnf.formats.tokens import (
+    Numbers,
+    has_only_numbers,
+    lines_of,
+    numbered,
+    numbers_of,
+    words_by_line,
+)
+from msnf.network import Network
+
+
+def read(path: Path, encoding: str | None) -> Network:
+    numbers = Numbers.parse(path, words_by_line(read_text(path, encoding)))
+    sizes = numbers.take("NODES ARCS PAIRS", 1)
+    nodes = sizes.count(0, "nodes", least=1)
+    arcs = numbers.take("FROM TO COST CAPACITY", sizes.count(1, "arcs"))
+    pairs = numbers.take("ORIGIN DESTINATION DEMAND", sizes.count(2, "pairs", least=1))
+    numbers.finish()
+    arcs.refuse(arcs.values[:, 3] < 0, "CAPACITY is negative")
+    pairs.refuse(pairs.values[:, 2] < 0, "DEMAND is negative")
+
+    origins, commodity = np.unique(pairs.whole(0, "ORIGIN", 1, nodes), return_inverse=True)
+    sizes.sizes(commodities=len(origins), nodes=nodes, arcs=len(arcs.values))
+    supply, demand = np.zeros((2, len(origins), nodes))
+    np.add.at(supply, (commodity, origins[commodity] - 1), pairs.values[:, 2])
+    np.add.at(demand, (commodity, pairs.whole(1, "DESTINATION", 1, nodes) - 1), pairs.values[:, 2])
+    return Network(
+        nodes=numbered(nodes),
+        commodities=tuple(map(str, origins)),
+        tail=arcs.whole(0, "FROM", 1, nodes) - 1,
+        head=arcs.whole(1, "TO", 1, nodes) - 1,
+        cost=arcs.values[:, 2],
+        capacity=arcs.values[:, 3],
+        supply=supply,
+        demand=demand,
+    )
+
+
+def lost(network: Network) -> list[str]:
+    found = losses.present(
+        network,
+        *("least flows", "costs by commodity", "capacities by commodity"),
+        "arcs without a capacity",
+    )
+    if (np.count_nonzero(network.supply, axis=1) != 1).any():
+        found.append("a commodity without exactly one origin")
+    return found
+
+
+def loses_names(network: Network) -> bool:
+    origins = tuple(network.nodes[node] for node in network.supply.argmax(axis=1))
+    return not has_only_numbers(network.nodes) or network.commodities != origins
+
+
+def encode(network: Network, path: Path) -> dict[Path, str]:
+    number = numbers_of(network.nodes)
+    commodity, destination = np.nonzero(network.demand)
+    origin = network.supply.argmax(axis=1)[commodity]
+    return {
+        path: f"{len(network.nodes)}\n{len(network.tail)}\n{len(origin)}\n"
+        + lines_of(number[network.tail], number[network.head], network.cost[0], network.capacity)
+        + lines_of(number[origin], number[destination], network.demand[commodity, destination])
+    }

@@ -1,0 +1,99 @@
+import errno
+import json
+import os
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from msnf import explain, read, solve
+from tests.oracles import with_scipy
+from tests.support import NETWORKS, csv_rows, msnf, write
+
+NAMES = NETWORKS / "names.json"
+IN_ORDER = ["A-B", "A B", "A_B", "東京", "NA", "007", "7", "=1+1"]
+
+
+def test_a_person_gets_the_cost_the_plan_and_the_prices():
+    lines = [
+        " ".join(line.split())
+        for line in msnf("solve", NETWORKS / "example.json").stdout.splitlines()
+    ]
+    assert lines[2].startswith("IP: optimal, cost 37 (sifting")
+    for line in ("substitution 5", "Izmir Ankara A B 5 5", "Izmir A 1", "Ankara B 8 5"):
+        assert line in lines
+
+
+def test_a_plan_as_json_and_csv():
+    msnf("solve", NAMES, "-o", "plan.json")
+    plan = json.loads(Path("plan.json").read_text())
+    assert (plan["version"], plan["summary"][0]["objective"]) == (1, 510)
+    assert [row["from"] for row in plan["flows"]] == IN_ORDER
+    msnf("solve", NAMES, "-o", "plan.csv")
+    assert [row["from"] for row in csv_rows("plan.csv")] == [*IN_ORDER[:-1], "'=1+1"]
+    assert csv_rows("plan-costs.csv")[-1] == {"part": "total", "cost": "510"}
+
+
+def test_names_stay_text_in_a_workbook():
+    msnf("solve", NAMES, "-o", "plan.xlsx")
+    cells = openpyxl.load_workbook("plan.xlsx")["flows"]["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in IN_ORDER]
+
+
+def test_a_failed_save_leaves_the_old_plan_and_nothing_else(monkeypatch):
+    write("plan.csv", "old")
+    calls = iter(range(3))
+
+    def fill_up(_):
+        if next(calls, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fill_up)
+    result = msnf("solve", NAMES, "-o", "plan.csv")
+    assert (result.exit_code, "No space left" in result.stderr) == (2, True)
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("plan.csv", "old")]
+
+
+def test_a_plan_never_replaces_its_network():
+    path = write("n.json", NAMES.read_bytes())
+    assert "the network itself" in msnf("solve", path, "-o", path).stderr
+    assert path.read_bytes() == NAMES.read_bytes()
+
+
+def test_without_a_flow_there_is_a_reason_and_no_file():
+    result = msnf("solve", NETWORKS / "not_transitive.json", "-o", "plan.json")
+    assert (result.exit_code, "C at q: short by 4" in result.stdout) == (1, True)
+    assert not Path("plan.json").exists()
+
+
+@pytest.mark.parametrize(("name", "path"), [("blood", "blood.yaml"), ("containers", "containers")])
+def test_the_examples_can_be_copied_out_and_solved(name, path):
+    assert msnf("example", name).exit_code == 0
+    assert "already exists" in msnf("example", name).stderr
+    record = json.loads(msnf("solve", path, "--mode", "ip", "--json").stdout)
+    assert record["objective"] == pytest.approx(with_scipy(read(path), "ip"))
+    for file in [Path(path)] if Path(path).is_file() else Path(path).iterdir():
+        assert "invented" in file.read_text().lower()
+
+
+def test_the_blood_example_has_the_real_rules():
+    donors = {
+        "O-": "O-",
+        "O+": "O- O+",
+        "A-": "O- A-",
+        "A+": "O- O+ A- A+",
+        "B-": "O- B-",
+        "B+": "O- O+ B- B+",
+        "AB-": "O- A- B- AB-",
+        "AB+": "O- O+ A- A+ B- B+ AB- AB+",
+    }
+    msnf("example", "blood")
+    network = read("blood.yaml")
+    listed = {tuple(network.commodities[k] for k in pair[:2]) for pair in network.flow_types}
+    assert listed == {(donor, patient) for patient in donors for donor in donors[patient].split()}
+
+
+def test_the_container_example_reaches_the_dear_part_of_a_convex_cost():
+    msnf("example", "containers")
+    flows = explain(solve(read("containers"))).flows
+    assert flows.groupby(["from", "to"])["arc"].nunique().max() == 2

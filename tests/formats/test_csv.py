@@ -1,0 +1,161 @@
+"""Tables as people save and type them."""
+
+import codecs
+import re
+
+import pytest
+
+from msnf import InputError, read
+from msnf.errors import InputWarning
+from tests.formats.same import essence
+from tests.support import write
+
+ARCS = "from,to,cost,capacity,capacity_A\nİzmir,Muş,4.5,1200,6\nMuş,NA,2,,\nNA,007,-1,,\n"
+NODES = "node,commodity,supply,demand\nİzmir,A,2500,\n007,B,,8\n"
+PAIRS = "supplied,demanded\nA,B\n"
+
+
+def folder(arcs=ARCS, nodes=NODES, pairs=PAIRS, name="n", **options):
+    for table, content in (("arcs", arcs), ("nodes", nodes), ("substitutions", pairs)):
+        write(f"{name}/{table}.csv", content)
+    return read(name, **options)
+
+
+@pytest.fixture
+def clean():
+    return essence(folder(name="clean"))
+
+
+def european(text):
+    return text.replace(",", ";").replace("4.5", "4,5")
+
+
+def test_the_clean_file_is_read_as_typed(clean):
+    assert clean["ends"] == [["İzmir", "Muş", "NA"], ["Muş", "NA", "007"]]
+    assert clean["arcs"][0] == [[4.5, 2, -1]] * 2
+    assert clean["arcs"][2] == [1200, float("inf"), float("inf")]
+
+
+HABITS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "UTF-16, big end first": lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
+    "UTF-16 with no mark": lambda text: text.encode("utf-16-le"),
+    "Windows lines": lambda text: text.replace("\n", "\r\n"),
+    "old Mac lines": lambda text: text.replace("\n", "\r"),
+    "no last line end": str.rstrip,
+    "decimal commas": european,
+    "quoted decimal commas": lambda text: text.replace("4.5", '"4,5"'),
+    "thousands with points": lambda text: re.sub(r"(\d)(\d00)", r"\1.\2", european(text)),
+    "thousands with commas": lambda text: re.sub(r"(\d)(\d00)", r'"\1,\2"', text),
+    "thousands with spaces": lambda text: re.sub(r"(\d)(\d00)", "\\1\u00a0\\2", text),
+    "sep line": lambda text: "sep=|\n" + text.replace(",", "|"),
+    "title": lambda text: "Plan; from March, to May\n\n,,\n" + text,
+    "empty rows": lambda text: text.replace("\n", "\n\n , ,\n"),
+    "spaces": lambda text: text.replace(",", " , "),
+    "spaces round quotes": lambda text: text.replace("İzmir,", ' "İzmir" ,'),
+    "capitals": lambda text: re.sub(".*", lambda line: line[0].upper(), text, count=1),
+    "other names": lambda text: text.replace("from,to,cost", "Origin,Destination,Unit cost"),
+    "units": lambda text: text.replace("cost,capacity,", "Cost (€),Capacity [t],"),
+    "lower-case commodity": lambda text: text.replace("capacity_A", "Capacity a"),
+    "trailing delimiters": lambda text: text.replace("\n", ",,\n"),
+    "short rows": lambda text: re.sub(",+\n", "\n", text),
+    "words for no limit": lambda text: text.replace("2,,", "2,inf,Unlimited"),
+    "accounting": lambda text: text.replace("-1", "($1.00)").replace("4.5", "$4.50"),
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_each_habit_gives_the_clean_result(habit, clean):
+    assert essence(folder(*map(HABITS[habit], (ARCS, NODES, PAIRS)))) == clean
+
+
+def test_file_names_in_any_case_and_any_file_names_the_folder(clean):
+    for name, content in (("Arcs.CSV", ARCS), ("NODES.txt", NODES), ("Substitutions.csv", PAIRS)):
+        write(f"n/{name}", content)
+    assert essence(read("n")) == essence(read("n/Arcs.CSV")) == clean
+
+
+def test_a_code_page_is_found_from_the_other_files_and_named(clean):
+    with pytest.warns(InputWarning, match="read as cp1254, which gives Muş, İzmir"):
+        assert essence(folder(ARCS.encode("cp1254"))) == clean
+    assert (
+        essence(folder(ARCS.encode("cp1254"), NODES.encode("cp1254"), encoding="cp1254")) == clean
+    )
+
+
+@pytest.mark.parametrize(
+    ("page", "name"), [("cp1252", "Köln"), ("cp1252", "São Tomé"), ("cp1251", "Москва")]
+)
+def test_usual_code_pages_are_recognised(page, name):
+    nodes = f"node,commodity,supply\n{name},A,1\n".encode(page)
+    with pytest.warns(InputWarning, match=page):
+        assert folder("from,to,cost\n", nodes, "").nodes == (name,)
+
+
+def test_an_ambiguous_number_is_settled_by_an_option():
+    arcs = european(ARCS).replace("4,5", "1.250")
+    with pytest.raises(
+        InputError, match=r"line 2, column cost: .* may be 1250 or 1\.25.*--decimal"
+    ):
+        folder(arcs)
+    assert folder(arcs, decimal="comma").cost[0, 0] == 1250
+    assert folder(arcs, decimal="point").cost[0, 0] == 1.25
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("capacity,", "capcity,", "arcs.csv, line 1, column capcity: .* Did you mean 'capacity'"),
+        ("capacity_A", "capacity_X", "there is no commodity 'X'"),
+        ("capacity_A", "capcity_A", "Did you mean 'capacity_A'"),
+        ("capacity_A", "Capacity", "mean the same column"),
+        ("from,", "start,", "the column 'from' is missing"),
+        ("4.5", "four", "arcs.csv, line 2, column cost: 'four' is not a number"),
+        ("4.5", "4,5", "line 2: there are more cells than the header has"),
+        ("4.5", "", "line 2, column cost: the arc has no cost"),
+        ("4.5", "nan", "not a number"),
+        ("1200", "-5", "line 2, column capacity: '-5' is negative"),
+        ("1200", "1e999", "past the limit"),
+        ("1200", "n/a", "not a number"),
+        ("Muş,NA", ",NA", "line 3, column from: a name is missing"),
+        ("Muş,NA", '"Muş,NA', "line 3: not valid CSV.*quotation mark"),
+        (
+            "007,B,,8",
+            "007,B,,8\n007,B,,2",
+            "nodes.csv, line 4: the demand .* already given at line 3",
+        ),
+        ("A,B\n", "A,B\nA,B\n", "substitutions.csv, line 3: this pair is already given"),
+        ("4.5,1200,6\nMuş,NA,2", "$4,1200,6\nMuş,NA,€2", "mix the currencies"),
+        ("İzmir,A", "\0\0\0", "not a text file"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(old, new, message):
+    with pytest.raises(InputError, match=message):
+        folder(*(text.replace(old, new) for text in (ARCS, NODES, PAIRS)))
+
+
+def test_an_unknown_column_is_a_warning(clean):
+    with pytest.warns(InputWarning, match="ignoring unknown columns of arcs: 'carrier'"):
+        assert essence(folder(ARCS.replace("_A\n", "_A,carrier\n"))) == clean
+
+
+def test_lookalike_names_are_kept_apart_with_a_warning():
+    with pytest.warns(InputWarning, match="'mu ş' and 'Muş'"):
+        assert len(folder(ARCS.replace("Muş,NA", "mu ş,NA")).nodes) == 5
+
+
+def test_a_mistyped_file_name_is_not_passed_over():
+    for name, content in (("arcs", ARCS), ("nodes", NODES), ("subsitutions", PAIRS)):
+        write(f"n/{name}.csv", content)
+    with pytest.raises(InputError, match="Did you mean 'substitutions'"):
+        read("n")
+
+
+def test_input_past_a_limit_is_refused():
+    with pytest.raises(InputError, match="past the limit of 16,384 columns"):
+        folder("from,to" + ",x" * 20_000)
+    with write("n/arcs.csv", "").open("wb") as file:
+        file.truncate(2**31)
+    with pytest.raises(InputError, match="2,048 MB is past the limit of 1,024 MB"):
+        read("n")

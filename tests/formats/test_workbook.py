@@ -1,0 +1,98 @@
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+
+from msnf import InputError, read, solve
+from msnf.errors import InputWarning
+from tests.support import write
+
+
+@pytest.fixture
+def book():
+    """One arc of capacity 10, as someone would lay it out."""
+    book = openpyxl.Workbook()
+    book.active.title = "About"
+    sheets = {
+        " Arcs": [
+            ["Lanes"],
+            [],
+            [None, "Source", "Target", "Cost", "Capacity"],
+            [None, "p", 7, 2.5, 10],
+        ],
+        "NODES": [["node", "commodity", "supply", "demand"], ["p", "A", "9"], ["7", "A", None, 4]],
+        "Substitutions": [],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
+def saved(book, old=b"", new=b""):
+    """Read the workbook back, after a change to its XML such as Excel would make."""
+    book.save("raw.xlsx")
+    with zipfile.ZipFile("raw.xlsx") as raw, zipfile.ZipFile("n.xlsx", "w") as changed:
+        assert any(old in raw.read(name) for name in raw.namelist())
+        for name in raw.namelist():
+            changed.writestr(name, raw.read(name).replace(old, new))
+    return read("n.xlsx")
+
+
+def test_titles_margins_and_numbers_as_text(book):
+    assert solve(saved(book)).objective == 10
+
+
+def test_a_formula_without_a_saved_value_is_an_error_that_names_the_cell(book):
+    book[" Arcs"]["E4"] = "=5*2"
+    with pytest.raises(InputError, match="sheet  Arcs, cell E4: the formula has no saved value"):
+        saved(book)
+
+
+def test_a_formula_gives_its_saved_value_even_an_empty_one(book):
+    book[" Arcs"]["E4"] = "=5*2"
+    formula = b'<c r="E4"><f>5*2</f><v /></c>'
+    assert saved(book, formula, b'<c r="E4"><f>5*2</f><v>10</v></c>').capacity[0] == 10
+    assert saved(book, formula, b'<c r="E4" t="str"><f>""</f><v></v></c>').capacity[0] > 1e99
+
+
+def test_a_bad_cell_outside_the_table_does_not_matter(book):
+    book[" Arcs"]["E1"] = "=TODAY()"
+    assert saved(book).capacity[0] == 10
+
+
+@pytest.mark.parametrize(
+    ("cell", "value", "message"),
+    [
+        ("B4", "#REF!", "cell B4: the cell holds the error #REF!"),
+        ("D4", datetime.date(2026, 5, 2), "cell D4: '2026-05-02' is not a number"),
+        ("E4", True, "cell E4: 'TRUE' is not a number"),
+        ("E4", "1,000", "cell E4: '1,000' is ambiguous"),
+    ],
+)
+def test_faults_name_the_cell(book, cell, value, message):
+    book[" Arcs"][cell] = value
+    with pytest.raises(InputError, match=message):
+        saved(book)
+
+
+def test_a_number_shown_with_zeros_is_that_name(book):
+    book[" Arcs"]["C4"].number_format = "000"
+    assert "007" in saved(book).nodes
+
+
+def test_a_merged_capacity_is_not_taken_for_unlimited(book):
+    book[" Arcs"].append([None, "p", "r", 1])
+    book[" Arcs"].merge_cells("E4:E5")
+    with pytest.warns(InputWarning, match="merged"):
+        assert saved(book).capacity.tolist() == [10, 10]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("n.xlsx", "not an .xlsx workbook"), ("n.xls", "Save it as .xlsx")]
+)
+def test_other_files_get_advice(name, message):
+    with pytest.raises(InputError, match=message):
+        read(write(name, "from,to"))
