@@ -52,6 +52,6 @@ def counted(count: int, noun: str) -> str:
 
 
 def check_version(source: object, found: object, known: int) -> None:
-    if str(found) != str(known):
+    if found is not None and str(found).removesuffix(".0") != str(known):
         cause = f"format version {quoted(found)} is not the {known} that this msnf reads"
         raise InputError.at(source, None, f"{cause}. A newer msnf may open it.")

@@ -1,5 +1,6 @@
 """The problem: commodities that share a network, and who may stand in for whom."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -123,6 +124,11 @@ def check_size(commodities: int, nodes: int, arcs: int) -> None:
         )
 
 
+def same_text(name: str) -> str:
+    """One spelling for names that no reader could tell apart."""
+    return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+
+
 def unrepeated(array: Floats) -> Floats:
     """A view of a broadcast array with each repeated axis cut to length one."""
     return array[tuple(slice(None) if step else slice(1) for step in array.strides)]
@@ -137,7 +143,7 @@ def is_whole(array: Floats) -> bool:
 def _checked_names(kind: str, names: tuple[str, ...]) -> tuple[str, ...]:
     if not len(names) or not all(isinstance(name, str) and name for name in names):
         raise InputError(f"{kind} must be one or more names, each a text that is not empty")
-    if len(set(names)) < len(names):
+    if len(set(map(same_text, names))) < len(names):
         raise InputError(f"two {kind} have the same name")
     return tuple(names)
 

@@ -9,11 +9,12 @@ import click
 from msnf.answers import Answer, saving
 from msnf.answers.text import number
 from msnf.cli.failures import NO_OPTIMUM, say
-from msnf.cli.options import SETTINGS
-from msnf.errors import counted
+from msnf.cli.options import FILTERS, SETTINGS
+from msnf.errors import InputError, counted
 from msnf.experiment.config import SolveSettings
-from msnf.experiment.execution import solve_in
+from msnf.experiment.execution import lost_solution, solve_in
 from msnf.experiment.plan import runs_of
+from msnf.experiment.pools import Pool, open_pool
 from msnf.experiment.record import Instance, Run, describe, record_of
 from msnf.experiment.worker import Worker, WorkerDiedError
 from msnf.formats import instance, read
@@ -24,12 +25,17 @@ from msnf.sheets import printable
 from msnf.solution import Solution, Status
 from msnf.solvers import find_solver
 
+Explained = tuple[str, dict[str, Rows]]
 _DEFAULTS = SolveSettings(solver=("sifting",), formulation=("compact",))
 
 
 def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int:
+    for name in (*FILTERS, "retry", "dry_run"):
+        if given[name] and path.exists():
+            cause = f"--{name.replace('_', '-')} is for a suite, and this is not one"
+            raise InputError.at(path, None, cause)
     settings = _DEFAULTS.overridden({name: given[name] for name in SETTINGS})
-    for solver in settings.solver:
+    for solver in () if given["scheduler"] else settings.solver:
         find_solver(solver)
     network = read(path, encoding=given["encoding"], decimal=given["decimal"])
     if output:
@@ -38,10 +44,12 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
     if not as_json:
         click.echo(_heading(facts, network))
 
-    solutions = []
-    with closing(Worker()) as worker:
-        for run in runs_of([facts], settings):
-            solutions.append(solution := solve_in(worker, run, network))
+    solutions, runs = [], runs_of([facts], settings)
+    # One run at a time, so that each has the machine to itself and they end in order.
+    with closing(open_pool(given["scheduler"], jobs=1)) as pool:
+        ended = pool.results(solve_in, [(run, network) for run in runs], lost_solution)
+        for run, solution in zip(runs, ended, strict=True):
+            solutions.append(solution)
             if as_json:
                 click.echo(record_of(run, solution).model_dump_json().encode())
             else:
@@ -51,18 +59,14 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
             solutions, key=lambda s: (s.mode != "ip", s.flow is None, not s.status.is_proven)
         )
         if output or not as_json or shown.status is Status.INFEASIBLE:
-            _present(worker, shown, settings.time_limit, output, as_json)
+            _present(pool, shown, settings.time_limit, output, as_json)
     return 0 if all(solution.status is Status.OPTIMAL for solution in solutions) else NO_OPTIMUM
 
 
 def _present(
-    worker: Worker, solution: Solution, limit: float | None, output: Path | None, as_json: bool
+    pool: Pool, solution: Solution, limit: float | None, output: Path | None, as_json: bool
 ) -> None:
-    try:
-        # In the worker, so that Ctrl-C need not wait for HiGHS.
-        text, tables = worker.call(_explained, solution, limit)
-    except WorkerDiedError as error:
-        raise click.ClickException(f"working out the plan ended with {error}") from None
+    ((text, tables),) = pool.results(_explain_in, [(solution, limit)], _unexplained)
     if text and (not as_json or solution.flow is None):
         click.echo(f"\n{text}", err=as_json)
     if output and solution.flow is None:
@@ -72,7 +76,20 @@ def _present(
         say(f"Saved the {solution.mode.upper()}'s plan to {output}.")
 
 
-def _explained(solution: Solution, time_limit: float | None) -> tuple[str, dict[str, Rows]]:
+def _explain_in(worker: Worker, solution: Solution, time_limit: float | None) -> Explained:
+    """In a worker, so that Ctrl-C need not wait for HiGHS."""
+    try:
+        return worker.call(_explained, solution, time_limit)
+    except WorkerDiedError:
+        return _unexplained(solution, time_limit)
+
+
+def _unexplained(solution: Solution, time_limit: float | None) -> Explained:
+    """With no time for prices or reasons, the plan itself still stands."""
+    return _explained(solution, 0)
+
+
+def _explained(solution: Solution, time_limit: float | None) -> Explained:
     answer = Answer(solution, time_limit)
     return str(answer), answer.tables()
 

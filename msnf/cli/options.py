@@ -9,6 +9,7 @@ import click
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
 SETTINGS = ("solver", "formulation", "mode", "time_limit", "memory_limit", "gap", "repeats", "jobs")
+FILTERS = ("nodes", "seed", "commodities", "configuration")
 
 
 class Several(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -65,7 +66,22 @@ solving = together(
     click.option(
         "--jobs", "-j", type=int, help="Runs at once. Default: what cores and memory allow."
     ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
     click.option("--json", "as_json", is_flag=True, help="Print only run records, one a line."),
+)
+selecting = together(
+    several("--nodes", kind=int, metavar="N,...", help="Only these sizes of a suite."),
+    several("--seeds", "--seed", "seed", kind=int, metavar="N,...", help="Only these seeds."),
+    several("--commodities", kind=int, metavar="N,...", help="Only these numbers of commodities."),
+    several(
+        "--configurations",
+        "--configuration",
+        "configuration",
+        metavar="NAME,...",
+        help="Only these configurations.",
+    ),
+    click.option("--retry", is_flag=True, help="Try again the runs that failed or hit a limit."),
+    click.option("--dry-run", is_flag=True, help="List what is done and left, and solve nothing."),
 )
 reading = together(
     click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, such as cp1254."),

@@ -27,6 +27,7 @@ def generate(config: str, output: Path | None) -> None:
 @click.argument("path", metavar="SUITE|NETWORK", type=options.PATH)
 @options.output("A suite's results folder (default: results/NAME), or a file for a network's plan.")
 @options.solving
+@options.selecting
 @options.reading
 def solve(path: Path, output: Path | None, **given: Any) -> None:
     """Time every instance of a suite, or solve one network.
@@ -48,6 +49,7 @@ def solve(path: Path, output: Path | None, **given: Any) -> None:
 @click.argument("config")
 @options.output("The results folder. Default: results/NAME.")
 @options.solving
+@options.selecting
 def run(config: str, output: Path | None, **given: Any) -> None:
     """Generate, solve and analyze.
 

@@ -10,15 +10,15 @@ from tqdm import tqdm
 
 from msnf.cli.analyze import show_analysis
 from msnf.cli.failures import NO_OPTIMUM, say
-from msnf.cli.options import SETTINGS
+from msnf.cli.options import FILTERS, SETTINGS
 from msnf.errors import counted
-from msnf.experiment.campaign import Campaign
+from msnf.experiment.campaign import Campaign, check_ready
 from msnf.experiment.config import Config, SolveSettings
 from msnf.experiment.record import Record
-from msnf.experiment.results import refuse_sealed
+from msnf.experiment.results import Results, Standing
 from msnf.experiment.suite import Suite, generate
+from msnf.sheets import Sheet
 from msnf.solution import Status
-from msnf.solvers import find_solver
 
 
 def generate_suite(config: Config, output: Path | None) -> Suite:
@@ -31,13 +31,17 @@ def generate_suite(config: Config, output: Path | None) -> Suite:
 
 def solve_suite(suite: Suite, output: Path | None, given: dict[str, Any]) -> int:
     folder = _results_folder(suite.config, output)
-    campaign = Campaign(suite, _settings(suite.config, given), folder)
+    filters = {name: given[name] for name in FILTERS}
+    settings = _settings(suite.config, given)
+    campaign = Campaign(suite, settings, folder, filters, given["retry"], given["scheduler"])
+    if given["dry_run"]:
+        _list_runs(campaign.standing(Results(folder)), given["as_json"])
+        return 0
     try:
         with campaign.opened() as (standing, jobs, new_records):
-            records, left = list(standing.done), len(standing.left)
-            plan = f"{counted(len(records) + left, 'run')}: {len(records):,} done, {left:,} left"
-            say(f"{plan}, {jobs} at a time." if left else f"{plan}.")
-            with _progress("solve", left, "run") as bar:
+            say(_tally(standing) + (f", {jobs} at a time." if standing.left and jobs else "."))
+            records = list(standing.done)
+            with _progress("solve", len(standing.left), "run") as bar:
                 for record in new_records:
                     records.append(record)
                     bar.update()
@@ -54,12 +58,11 @@ def solve_suite(suite: Suite, output: Path | None, given: dict[str, Any]) -> int
 def run_study(config: Config, output: Path | None, given: dict[str, Any]) -> int:
     folder, settings = _results_folder(config, output), _settings(config, given)
     # Generating can take a while, so what would stop the solving is found first.
-    refuse_sealed(folder)
-    for solver in settings.solver:
-        find_solver(solver)
+    check_ready(folder, settings, given["scheduler"])
     code = solve_suite(generate_suite(config, None), folder, given)
-    mode = None if settings.mode == "both" else settings.mode
-    show_analysis([folder], folder, mode=mode, quiet=given["as_json"])
+    if not given["dry_run"]:
+        mode = None if settings.mode == "both" else settings.mode
+        show_analysis([folder], folder, mode=mode, quiet=given["as_json"])
     return code
 
 
@@ -71,6 +74,25 @@ def _settings(config: Config, given: dict[str, Any]) -> SolveSettings:
     return config.solve.overridden({name: given[name] for name in SETTINGS})
 
 
+def _tally(standing: Standing) -> str:
+    done, left = len(standing.done), len(standing.left)
+    return f"{counted(done + left, 'run')}: {done:,} done, {left:,} left"
+
+
+def _list_runs(standing: Standing, as_json: bool) -> None:
+    if as_json:  # A run that is left has no status yet.
+        for run in (*standing.done, *standing.left):
+            click.echo(run.model_dump_json().encode())
+        return
+    done, left = (
+        Counter((run.commodities, run.nodes, run.configuration or "") for run in runs)
+        for runs in (standing.done, standing.left)
+    )
+    rows = [list(map(str, (*key, done[key], left[key]))) for key in sorted(done + left)]
+    header = ["commodities", "nodes", "configuration", "done", "left"]
+    click.echo(Sheet(_tally(standing), header, rows, text_columns=3).as_text())
+
+
 def _summarize(records: list[Record], folder: Path) -> int:
     statuses = Counter(record.status for record in records)
     tally = ", ".join(f"{statuses[status]:,} {status}" for status in Status if statuses[status])
@@ -78,6 +100,8 @@ def _summarize(records: list[Record], folder: Path) -> int:
     errors = Counter(record.message for record in records if record.status is Status.ERROR)
     for message, count in errors.most_common(3):
         say(f"{counted(count, 'run')} failed: {message}")
+    if not all(status.is_proven for status in statuses):
+        say("To try the runs without a proof again, add --retry.")
     return NO_OPTIMUM if errors else 0
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from msnf.experiment import plan
 from msnf.experiment.config import SolveSettings
-from msnf.experiment.local import run_locally
+from msnf.experiment.execution import lost_record, measure
 from msnf.experiment.locks import exclusive
+from msnf.experiment.pools import Pool, open_pool
 from msnf.experiment.provenance import this_environment
 from msnf.experiment.record import Record, Run
 from msnf.experiment.results import Results, Standing, refuse_sealed
@@ -22,7 +23,8 @@ class Campaign:
     settings: SolveSettings
     folder: Path
     filters: Mapping[str, Collection[object]] = field(default_factory=dict)
-    retry: Collection[str] = ()
+    retry: bool = False  # Whether runs that failed or hit a limit count as left.
+    scheduler: str | None = None
 
     def standing(self, results: Results) -> Standing:
         runs = plan.runs_of(plan.selected(self.suite.entries, self.filters), self.settings)
@@ -30,37 +32,40 @@ class Campaign:
         return results.standing(ordered, self.suite.entries, self.retry)
 
     @contextmanager
-    def opened(self) -> Iterator[tuple[Standing, int, Iterator[Record]]]:
+    def opened(self) -> Iterator[tuple[Standing, int | None, Iterator[Record]]]:
         """Yield what is done and left, the number of jobs, and the new records as they come.
 
         Each record is in the journal when it is handed out. Leaving the block ends all runs.
         """
-        refuse_sealed(self.folder)
+        check_ready(self.folder, self.settings, self.scheduler)
         plan.selected(self.suite.entries, self.filters)
-        for solver in self.settings.solver:
-            find_solver(solver)
         with exclusive(self.folder):
             results = Results(self.folder)
             standing = self.standing(results)
-            jobs = self._jobs(standing.left)
-            results.begin(standing, self.suite.config.model_copy(update={"solve": self.settings}))
-            for solver in self.settings.solver:
-                results.compare(this_environment(solver))
-            with closing(run_locally(standing.left, self._content_of, jobs)) as measured:
+            jobs = self.settings.jobs if self.scheduler else self._local_jobs(standing.left)
+            with closing(open_pool(self.scheduler, jobs)) as pool:
+                config = self.suite.config.model_copy(update={"solve": self.settings})
+                results.begin(standing, config)
+                for solver in () if self.scheduler else self.settings.solver:
+                    results.compare(this_environment(solver))
+                yield standing, jobs, self._records(pool, standing.left, results)
 
-                def records() -> Iterator[Record]:
-                    for record, environment in measured:
-                        results.add(record, environment)
-                        yield record
+    def _records(self, pool: Pool, runs: list[Run], results: Results) -> Iterator[Record]:
+        calls = ((run, self.suite.content(run.instance)) for run in runs)
+        for record, environment in pool.results(measure, calls, if_lost=lost_record):
+            results.add(record, environment)
+            yield record
 
-                yield standing, jobs, records()
-
-    def _jobs(self, runs: list[Run]) -> int:
+    def _local_jobs(self, runs: list[Run]) -> int:
         if not runs:
             return 1
         flow_types = {entry.instance: entry.flow_types for entry in self.suite.entries}
         largest = max(plan.megabytes_needed(run, flow_types[run.instance]) for run in runs)
         return min(len(runs), self.settings.jobs or plan.default_jobs(largest))
 
-    def _content_of(self, run: Run) -> bytes:
-        return self.suite.content(run.instance)
+
+def check_ready(folder: Path, settings: SolveSettings, scheduler: str | None) -> None:
+    """Raise what would stop a campaign at its start. A cluster has solvers of its own."""
+    refuse_sealed(folder)
+    for solver in () if scheduler else settings.solver:
+        find_solver(solver)

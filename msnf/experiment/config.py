@@ -131,6 +131,7 @@ def _section(content: dict[str, Any], name: str, source: Path) -> dict[str, Any]
     return {
         key: None if isinstance(value, str) and value.lower() in ("null", "none") else value
         for key, value in section.items()
+        if value is not None
     }
 
 

@@ -28,6 +28,7 @@ from msnf.solvers.interface import SolverKilledError, grace
 
 T = TypeVar("T")
 Measured = tuple[Record, Environment | None]
+_LOST = "every worker of the cluster that took this run died"
 _START_SECONDS = 120
 _SECONDS_PER_CELL = 2e-7  # For loading and verifying, which are outside the time limit.
 _MOST_IDLE_MEGABYTES = 500
@@ -56,6 +57,14 @@ def solve_in(worker: Worker, run: Run, network: Network) -> Solution:
     if isinstance(result, Solution):
         return result
     return Solution(network=network, mode=run.mode, **vars(result))
+
+
+def lost_record(run: Run, content: bytes) -> Measured:
+    return Record(**run.model_dump(), status=Status.ERROR, message=_LOST), None
+
+
+def lost_solution(run: Run, network: Network) -> Solution:
+    return Solution(network=network, mode=run.mode, status=Status.ERROR, message=_LOST)
 
 
 def _guarded(

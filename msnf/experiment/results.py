@@ -1,7 +1,7 @@
 """A results folder: which planned runs it answers already, and adding the rest."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,13 +44,13 @@ class Results:
         self._compared: set[str] = set()
 
     def standing(
-        self, runs: Sequence[Run], instances: Sequence[Instance], retry: Collection[str] = ()
+        self, runs: Sequence[Run], instances: Sequence[Instance], retry: bool = False
     ) -> Standing:
         """Match `runs` with records. `instances` is the whole suite, filtered or not."""
         candidates = defaultdict(list)
         set_aside, _ = journal.read_journal(self.folder / journal.SET_ASIDE)
         for record in (*self.records, *(old for old in set_aside[::-1] if old.status.is_proven)):
-            if record.status not in retry:
+            if record.status.is_proven or not retry:
                 candidates[record.key].append(record)
         done, left, wanted = {}, [], {run.slot for run in runs}
         for run in runs:
@@ -81,7 +81,7 @@ class Results:
             aside = self.folder / journal.SET_ASIDE
             journal.append(aside, [*map(journal.line_of, standing.outdated), *self._damaged])
             count = counted(len(standing.outdated) + len(self._damaged), "earlier record")
-            warn(f"{self.journal}: moved {count} that no longer answer this plan to {aside.name}")
+            warn(f"{self.journal}: moved {count} to {aside.name}, as outdated or to be tried again")
         if standing.kept != self.records or self._damaged or journal.is_torn(self.journal):
             journal.rewrite(self.journal, standing.kept)
         self.records, self._damaged = list(standing.kept), []

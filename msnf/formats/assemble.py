@@ -17,9 +17,31 @@ from msnf.formats.numbers import (
     parse_number,
 )
 from msnf.formats.table import Column, Table
-from msnf.network import LARGEST_NUMBER, Floats, FlowType, Ints, Mask, Network, check_size
+from msnf.network import (
+    LARGEST_NUMBER,
+    Floats,
+    FlowType,
+    Ints,
+    Mask,
+    Network,
+    check_size,
+    same_text,
+)
 
 _MAY_BE_UNLIMITED = ("capacity", "shortage_cost")
+
+
+class _Names(list[str]):
+    """Names in order of appearance, each as it was first spelled."""
+
+    def __init__(self) -> None:
+        self._position: dict[str, int] = {}
+
+    def position(self, name: str) -> int:
+        position = self._position.setdefault(same_text(name), len(self))
+        if position == len(self):
+            self.append(name)
+        return position
 
 
 class _Reader:
@@ -37,16 +59,17 @@ class _Reader:
         ]
         self.marks, self.currencies = marks_shown(cells), currencies(cells)
 
-    def names(self, name: str, index: dict[str, int]) -> Ints:
+    def names(self, name: str, index: _Names) -> Ints:
         """Each row's position in `index`, to which new names are added."""
         column = self.columns.get((name, None))
         if column is None:  # Only a table without rows may lack a column of names.
             return np.zeros(0, dtype=np.intp)
         if "" in column.distinct:
             row = column.first_row(column.distinct.index(""))
-            raise self.table.error(row, column, "a name is missing")
+            cause = "a name is missing. If this row holds totals, units or notes, remove it."
+            raise self.table.error(row, column, cause)
         texts = (cell if isinstance(cell, str) else _name_of(cell) for cell in column.distinct)
-        positions = [index.setdefault(text, len(index)) for text in texts]
+        positions = [index.position(text) for text in texts]
         return np.array(positions, dtype=np.intp)[column.codes]
 
     def numbers(self, name: str, default: float | Floats, commodity: str | None = None) -> Floats:
@@ -95,8 +118,9 @@ def assemble(source: object, tables: Mapping[str, Table], decimal: str | None = 
             raise InputError.at(source, None, f"there is no table {kind!r}")
     if not tables["nodes"].rows:
         raise InputError.at(tables["nodes"].source, None, "the table 'nodes' has no rows")
-    commodities: dict[str, int] = {}
-    nodes: dict[str, int] = {}
+    if not tables["arcs"].rows:
+        warn(f"{tables['arcs'].source}: the table 'arcs' has no rows")
+    commodities, nodes = _Names(), _Names()
 
     stocks = _Reader("nodes", tables["nodes"])
     commodity = stocks.names("commodity", commodities)

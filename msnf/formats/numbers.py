@@ -12,6 +12,7 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUP_SPACE = re.compile(r"(?<=[0-9])[\s'’_](?=[0-9]{3}(?![0-9]))")
 _CURRENCY = re.compile(r"\s*[$€£¥₺₹]\s*")
+_TO_ASCII = str.maketrans("−０１２３４５６７８９．，－", "-0123456789.,-")
 _EMPTY = ("", "null")
 _UNLIMITED = ("inf", "+inf", ".inf", "+.inf", "infinity", "infinite", "unlimited", "∞")
 
@@ -51,7 +52,7 @@ def parse_number(cell: Cell, mark: str | None, point_is_usual: bool) -> float | 
     else:
         mark = _only_reading(text)
         if mark is None:
-            raise ValueError(f"{quoted(cell)} is not a number")
+            raise ValueError(f"{quoted(cell)} is not a number. An empty cell means the default.")
     return _finite(text.replace(COMMA if mark == POINT else POINT, "").replace(COMMA, POINT))
 
 
@@ -79,7 +80,7 @@ def _only_reading(text: str) -> str | None:
 
 
 def _tidy(cell: str) -> str:
-    text = cell.strip().replace("−", "-")
+    text = cell.strip().translate(_TO_ASCII)
     if _PLAIN.fullmatch(text):
         return text
     if len(text) > 400:  # No double needs more, and the patterns stay quick.

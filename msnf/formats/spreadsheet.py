@@ -112,6 +112,7 @@ def _find_header(
         if header_score(kind, line[1])[0]:
             break
     if not top:
+        warn(f"{source}: the table {kind!r} is blank")
         return 1, list(REQUIRED[kind]), lines
     # Without a full match, the likeliest row goes on, to be told what it lacks.
     best = max(range(len(top)), key=lambda at: header_score(kind, top[at][1]))

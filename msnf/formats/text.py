@@ -22,6 +22,8 @@ _CODE_PAGES = (
     *("cp1253", "cp1255", "cp1256", "cp1257", "cp874", "mac_roman"),
 )
 _WORD = re.compile(r"[^\x00-@]+")
+# A sign between letters, or half-width kana.
+_ODD_INSIDE = re.compile(r"\w[^\w\x00-\x7f\s’–—]\w|[\uff61-\uff9f]")
 _SAMPLE_BYTES = 200_000
 
 
@@ -61,7 +63,11 @@ def _as_unicode(path: Path, content: bytes) -> str | None:
         raise InputError.at(path, None, "this is not a text file")
     with contextlib.suppress(UnicodeDecodeError):
         return content.decode()
-    return None
+    # Text in a code page hardly ever passes for UTF-8, so this much of it means damage.
+    text = content.decode(errors="replace")
+    bad = text.count("\ufffd")
+    good = len(text) - len(text.encode("ascii", "ignore")) - bad
+    return _decoded(path, content, "utf-8") if good > 2 * bad else None
 
 
 def _decoded(path: Path, content: bytes, encoding: str) -> str:
@@ -85,7 +91,8 @@ def _likeliest_code_page(content: bytes, known_text: str) -> str:
     for page in _CODE_PAGES:
         with contextlib.suppress(UnicodeDecodeError):
             text = sample.decode(page)[:_SAMPLE_BYTES]
-            mess = max(mess_ratio(text, maximum_threshold=1.0), 0.1)  # Below 0.1 is clean.
+            # Below 0.1 is clean, and the most used page needs only to be plausible.
+            mess = page != _CODE_PAGES[0] and max(mess_ratio(text, maximum_threshold=1.0), 0.1)
             words = _foreign_words(text)
             scores[page] = (-len(words & known), sum(map(_is_garbled, words)), mess)
     return min(scores, key=scores.__getitem__)
@@ -93,6 +100,8 @@ def _likeliest_code_page(content: bytes, known_text: str) -> str:
 
 def _is_garbled(word: str) -> bool:
     """Latin words are not all accents, and words of other scripts hold no Latin letters."""
+    if _ODD_INSIDE.search(word):
+        return True
     letters = [letter for letter in word if letter.isalpha()]
     latin = [letter for letter in letters if letter < "\u0250"]
     if len(latin) < len(letters):

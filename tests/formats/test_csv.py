@@ -61,6 +61,7 @@ HABITS = {
     "trailing delimiters": lambda text: text.replace("\n", ",,\n"),
     "short rows": lambda text: re.sub(",+\n", "\n", text),
     "words for no limit": lambda text: text.replace("2,,", "2,inf,Unlimited"),
+    "full-width digits": lambda text: text.replace("1200", "１２００"),
     "accounting": lambda text: text.replace("-1", "($1.00)").replace("4.5", "$4.50"),
 }
 
@@ -85,12 +86,19 @@ def test_a_code_page_is_found_from_the_other_files_and_named(clean):
 
 
 @pytest.mark.parametrize(
-    ("page", "name"), [("cp1252", "Köln"), ("cp1252", "São Tomé"), ("cp1251", "Москва")]
+    ("page", "name"),
+    [
+        ("cp1252", "Köln"),
+        ("cp1252", "São Tomé"),
+        ("cp1252", "Baë Bârî"),
+        ("cp1251", "Москва"),
+        ("gbk", "上海港口"),
+    ],
 )
 def test_usual_code_pages_are_recognised(page, name):
     nodes = f"node,commodity,supply\n{name},A,1\n".encode(page)
     with pytest.warns(InputWarning, match=page):
-        assert folder("from,to,cost\n", nodes, "").nodes == (name,)
+        assert folder("from,to,cost\np,q,1", nodes, "supplied,demanded").nodes[0] == name
 
 
 def test_an_ambiguous_number_is_settled_by_an_option():
@@ -133,6 +141,23 @@ def test_an_ambiguous_number_is_settled_by_an_option():
 def test_a_fault_is_named_with_its_place(old, new, message):
     with pytest.raises(InputError, match=message):
         folder(*(text.replace(old, new) for text in (ARCS, NODES, PAIRS)))
+
+
+def test_names_that_look_the_same_are_one_name():
+    network = folder(
+        ARCS.replace("İzmir", "I\u0307zmir\u00a0port"), NODES.replace("İzmir", "İzmir port")
+    )
+    assert network.nodes[network.tail[0]] == "İzmir port"
+
+
+def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page():
+    with pytest.raises(InputError, match="line 4: these bytes are not utf-8"):
+        folder(ARCS.encode().replace(b"007", b"\xff"))
+
+
+def test_an_empty_file_does_not_pass_unnoticed():
+    with pytest.warns(InputWarning, match="the table 'substitutions' is blank"):
+        assert not folder(pairs="").substitutions
 
 
 def test_an_unknown_column_is_a_warning(clean):

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 
 from msnf import InputError, read, write
 from msnf.formats.spreadsheet import unfit_names
+from msnf.network import same_text
 from msnf.solvers.pulp_versions import packaged_cbc
 from tests.formats.same import essence
 from tests.support import DATA, NETWORKS, csv_rows, known_optimum, msnf, one_arc, random_network
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(differ only in case|in no row)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(differ only in case|in no row|has no rows)")
 AWKWARD = [
     "NA",
     "007",
@@ -45,8 +46,10 @@ def networks(draw, commodities=None):
     network = random_network(draw(st.integers(0, 10**6)), commodities=count, **shape)
     return replace(
         network,
-        nodes=draw(st.lists(names, min_size=shape["nodes"], max_size=shape["nodes"], unique=True)),
-        commodities=draw(st.lists(names, min_size=count, max_size=count, unique=True)),
+        nodes=draw(
+            st.lists(names, min_size=shape["nodes"], max_size=shape["nodes"], unique_by=same_text)
+        ),
+        commodities=draw(st.lists(names, min_size=count, max_size=count, unique_by=same_text)),
         supply=np.where(network.supply == 3, draw(amounts), network.supply),
     )
 

@@ -22,7 +22,7 @@ def book():
             [None, "p", 7, 2.5, 10],
         ],
         "NODES": [["node", "commodity", "supply", "demand"], ["p", "A", "9"], ["7", "A", None, 4]],
-        "Substitutions": [],
+        "Substitutions": [["supplied", "demanded"]],
     }
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)

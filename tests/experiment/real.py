@@ -1,0 +1,122 @@
+"""Real msnf processes, and stand-ins for a solver that misbehaves."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from msnf.solvers.pulp_versions import packaged_cbc
+from tests.support import journal, write
+
+LONG_CONFIG = """\
+generate:
+  commodities: 2
+  nodes: [10, 20]
+  seeds: 3
+  commodity_levels: [0.5]
+  overall_levels: [0.625]
+solve: {solver: cbc, jobs: 2}
+"""
+LONG_RUNS = 60
+
+
+def environment(temporary="temporary files"):
+    Path(temporary).mkdir(exist_ok=True)
+    places = {"TMPDIR": str(Path(temporary).absolute())}
+    return (
+        os.environ | places | {"PATH": f"{Path('bin').absolute()}{os.pathsep}{os.environ['PATH']}"}
+    )
+
+
+@contextlib.contextmanager
+def started(*arguments, module="msnf", **options):
+    """A process whose whole tree is ended with the block. `output()` gives its standard error."""
+    log = Path(f"log-{time.monotonic_ns()}").absolute()
+    with log.open("w") as errors:
+        options = {"env": environment(), "stdout": subprocess.DEVNULL, "stderr": errors} | options
+        process = psutil.Popen([sys.executable, "-m", module, *map(str, arguments)], **options)
+    process.output = log.read_text
+    try:
+        yield process
+    finally:
+        kill(tree(process))
+        process.wait()
+
+
+def finished(*arguments, **options):
+    with started(*arguments, **options) as process:
+        process.wait(120)
+    return process
+
+
+def tree(process):
+    try:
+        return [process, *process.children(recursive=True)]
+    except psutil.NoSuchProcess:
+        return []
+
+
+def kill(processes):
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited a minute in vain"
+        time.sleep(0.01)
+    return result
+
+
+def lines_in(folder):
+    path = Path(folder, "runs.jsonl")
+    return path.read_bytes().count(b"\n") if path.exists() else 0
+
+
+def answers(folder):
+    """Each run with its answer, as a list so that a run made twice shows."""
+    keys = ("instance", "mode", "repeat", "status")
+    return sorted((*map(run.get, keys), round(run["objective"] or 0, 6)) for run in journal(folder))
+
+
+def unruly_cbc(misdeed, times=1):
+    """Put a `cbc` on the PATH, for the solver COIN_CMD, that misbehaves on its first real runs.
+
+    Each misdeed leaves a folder `misdeed-N` that holds the process's id.
+    """
+    here = Path().absolute()
+    script = f"""#!/bin/sh
+if [ "$1" = model.mps ] && [ "$(wc -c < model.mps)" -gt 3000 ]; then
+  for n in $(seq {times}); do
+    if mkdir "{here}/misdeed-$n" 2>/dev/null; then
+      echo $$ > "{here}/misdeed-$n/id" && mv "{here}/misdeed-$n/id" "{here}/misdeed-$n/pid"
+      {misdeed}
+    fi
+  done
+fi
+exec "{packaged_cbc()}" "$@"
+"""
+    write("bin/cbc", script).chmod(0o755)
+
+
+def misbehaving(number=1):
+    path = Path(f"misdeed-{number}/pid")
+    wait_until(path.exists)
+    return psutil.Process(int(path.read_text()))
+
+
+def leftovers():
+    return [path.name for path in Path("temporary files").iterdir()]
