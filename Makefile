@@ -9,10 +9,11 @@ MSNF = $(BIN)/msnf
 NAME = $(shell basename "$(CONFIG)" | sed 's/\.[^.]*$$//')
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: help quick generate solve analyze test lint bench bench-short
+.PHONY: help quick generate solve analyze test lint findings
+.PHONY: bench bench-short bench-reading bench-harness
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-24s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {printf "  %-16s %s\n", $$1, $$2}' Makefile
 	@echo 'Variables: CONFIG=name or file, OPTIONS="--jobs 1", PYTHON=python3.12'
 
 quick: $(VENV)/.msnf ## Generate, solve and analyze CONFIG (by default quick: all 14 tables)
@@ -40,6 +41,30 @@ bench: $(VENV)/.bench ## Time sifting against CBC, HiGHS and OR-Tools (half an h
 
 bench-short: $(VENV)/.bench ## The same without the general solvers at 500 nodes
 	$(BIN)/python -m benchmarks.solvers --short
+
+bench-reading: $(VENV)/.msnf ## Time the reading of large CSV networks
+	$(BIN)/python -m benchmarks.reading
+
+bench-harness: $(VENV)/.msnf ## Time the harness itself: overhead, two jobs, resuming, analysis
+	$(BIN)/python -m benchmarks.harness
+
+# The committed results are sealed. These targets make them again beside the originals.
+remake-cbc: STUDY = thesis --nodes 10,50,100
+remake-sifting: STUDY = thesis --solver sifting
+remake-commodities: STUDY = commodities
+remake-substitution: STUDY = substitution
+remake-congested: STUDY = congested
+remake-%: $(VENV)/.msnf ## Rerun results/reference-NAME into results/remade-NAME
+	$(MSNF) run $(STUDY) -o results/remade-$* $(OPTIONS)
+
+findings: $(VENV)/.msnf ## Rebuild the report and plots in docs/ from the committed results
+	$(MSNF) analyze results/reference-cbc results/reference-sifting -o results/findings
+	$(MSNF) analyze results/reference-congested -o results/findings/congested
+	$(MSNF) analyze results/reference-commodities -o results/findings/commodities
+	$(MSNF) analyze results/reference-substitution -o results/findings/substitution
+	cp results/findings/report.html docs/
+	cd results/findings && cp plots/ratios-cbc-on-thesis.png plots/size-sifting-on-compact-k3.png \
+		commodities/plots/commodities-sifting-on-compact.png congested/plots/gaps.png ../../docs/plots/
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -23,6 +23,8 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "≠": r"$\neq$",
+    "×": r"$\times$",
+    "±": r"$\pm$",
     "–": "--",
 }
 _LATEX_PAGE = r"""\documentclass{article}
@@ -73,8 +75,10 @@ class Sheet:
             rf"\midrule {line(row)} \midrule" if index in self.subheadings else line(row)
             for index, row in enumerate(self.rows)
         ]
+        is_wide = len(self.header) > 6
         return "\n".join(
             [
+                r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}" if is_wide else r"\begingroup",
                 rf"\subsubsection*{{{_latex(self.title)}}}",
                 rf"\begin{{longtable}}[l]{{{columns}}}",
                 rf"\toprule {line(self.header)} \midrule \endhead",
@@ -82,6 +86,7 @@ class Sheet:
                 r"\bottomrule",
                 r"\end{longtable}",
                 rf"\noindent {' '.join(map(_latex, self.notes))}",
+                r"\par\endgroup",
             ]
         )
 

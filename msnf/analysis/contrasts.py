@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from msnf.analysis.runs import NETWORK, Runs
+from msnf.analysis.runs import NETWORK, Runs, relation_suffix
 
 CHAPTERS = {2: "3", 3: "4"}
 TITLES = {
@@ -58,13 +58,12 @@ class Contrast:
 
 def contrasts(runs: Runs) -> Iterator[Contrast]:
     """Each table for which a method has runs on both sides."""
-    for method, own in runs.timed.groupby("method", sort=False):
+    for method, own in runs.timed.groupby("method"):
         for (commodities, relation), part in own.groupby(["commodities", "substitution"]):
             chapter = CHAPTERS.get(commodities, f"k{commodities}")
-            suffix = "" if relation in ("", "transitive") else f" ({relation})"
             for number, (treated, control) in _sides(part).items():
                 if len(treated.runs) and len(control.runs):
-                    table = f"{chapter}.{number}{suffix}"
+                    table = f"{chapter}.{number}{relation_suffix(relation)}"
                     yield Contrast(table, number, int(commodities), method, treated, control)
 
 

@@ -16,6 +16,9 @@ from msnf.formats.text import read_text
 
 # A network and its capacity variants. Levels and repeats are averaged within it.
 NETWORK = ["commodities", "substitution", "nodes", "seed"]
+PROVEN = ("optimal", "infeasible", "unbounded")
+LIMITS = ("time_limit", "memory_limit")
+SHORTEST_MS = 0.001  # The records' resolution, which keeps logarithms finite.
 CLOCKS = {"cpu": "solver CPU time", "wall": "solver wall time", "total": "build and solve time"}
 
 
@@ -82,6 +85,15 @@ def load_runs(paths: Sequence[Path], mode: str | None = None, clock: str = "cpu"
     return runs
 
 
+def family_name(commodities: int, relation: str) -> str:
+    return f"{commodities}{relation_suffix(relation)}"
+
+
+def relation_suffix(relation: str) -> str:
+    """Nothing for the thesis's own relation."""
+    return "" if relation in ("", "transitive") else f" ({relation})"
+
+
 def results_folder(path: Path) -> Path:
     if not path.exists():
         raise InputError.at(path, None, "there is no such folder")
@@ -91,6 +103,7 @@ def results_folder(path: Path) -> Path:
 def _typed(frame: pd.DataFrame) -> pd.DataFrame:
     whole = ["commodities", "nodes", "arcs", "repeat", "seed", "commodity_level", "overall_level"]
     real = ["objective", "bound", "gap", "build_seconds", "solve_seconds", "cpu_seconds"]
+    real += ["time_limit", "memory_limit"]
     types = dict.fromkeys(whole, "Int64") | dict.fromkeys(real, float) | {"integral": "boolean"}
     frame = frame.astype(types)
     # A record without a digest can only be matched with others by its name.

@@ -107,7 +107,7 @@ def published_tables() -> list[ThesisTable]:
             for side in "ab"
         )
         title = _title(int(number), commodities[chapter])
-        basis = "Computed from the sample summaries in Köker (2013), measured on CPLEX 12.4."
+        basis = "Published by Köker (2013); CPLEX 12.4."
         # The thesis does not say whether it timed the LP or the IP.
         tables.append(ThesisTable(row["table"], title, a, b, basis, "CPLEX 12.4", "thesis", ""))
     return tables

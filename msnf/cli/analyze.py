@@ -23,7 +23,10 @@ from msnf.cli.failures import say
 def analyze(
     results: tuple[Path, ...], output: Path | None, published: bool, mode: str | None, clock: str
 ) -> None:
-    """Print the thesis's 14 tables, and write them as CSV, Markdown and LaTeX."""
+    """Print the thesis's 14 tables and sounder tests, and write them with a report.
+
+    Several RESULTS are compared on the instances that they share.
+    """
     if published == bool(results):
         raise click.UsageError("Give either RESULTS folders or --published.")
     if published:
@@ -40,18 +43,19 @@ def show_analysis(
     clock: str = "cpu",
     quiet: bool = False,
 ) -> None:
-    from msnf.analysis.contrasts import contrasts
-    from msnf.analysis.output import write_tables
+    from msnf.analysis.output import write_study
     from msnf.analysis.runs import load_runs, results_folder
-    from msnf.analysis.thesis_tables import table_of
+    from msnf.analysis.study import study
 
-    runs = load_runs(results, mode, clock)
-    tables = [table_of(contrast, runs) for contrast in contrasts(runs)]
-    if not quiet:
-        click.echo("\n\n".join(table.sheet().as_text() for table in tables))
+    found = study(load_runs(results, mode, clock))
     folder = output or results_folder(results[0])
-    write_tables(folder, tables)
-    say(f"Wrote tables.csv, tables.md and tables.tex to {folder}.")
+    write_study(folder, found)
+    if not quiet:
+        sheets = [*(table.sheet() for table in found.tables), *found.further, found.verdict_sheet()]
+        click.echo("\n\n".join(sheet.as_text() for sheet in sheets))
+    if found.disagreements:
+        say(f"\n{found.disagreements.as_text()}\n")
+    say(f"Wrote {folder / 'report.html'}, with its tables and plots beside it.")
 
 
 def _show_published(output: Path | None) -> None:

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import logging
 import signal
 import sys
 import threading
@@ -66,7 +67,11 @@ def _warnings_shown() -> Iterator[None]:
         warnings.simplefilter("ignore")  # Libraries' warnings are nothing a user can act on.
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
-        yield
+        logging.disable()  # Nor are their logs: Dask's are full of tracebacks.
+        try:
+            yield
+        finally:
+            logging.disable(logging.NOTSET)
 
 
 @contextmanager

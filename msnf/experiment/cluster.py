@@ -1,7 +1,6 @@
 """Jobs on Dask distributed. Each carries its own data, so workers need no shared disk."""
 
 import contextlib
-import logging
 import secrets
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -28,7 +27,6 @@ class ClusterPool:
     def __init__(self, address: str, jobs: int | None) -> None:
         self._address, self._jobs, self._name = address, jobs, secrets.token_hex(8)
         self._running: dict[Any, Arguments] = {}
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # It logs tracebacks.
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS)
         except (OSError, ValueError, RuntimeError, TypeError) as error:

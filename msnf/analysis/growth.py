@@ -1,0 +1,51 @@
+"""How time grows with the number of arcs: the b in time = a * arcs^b."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from msnf.analysis.runs import LIMITS, NETWORK, SHORTEST_MS, family_name
+from msnf.sheets import Sheet
+
+
+@dataclass(frozen=True)
+class Exponent:
+    value: float = math.nan
+    margin: float = math.nan  # Half of the 95 % interval.
+
+    def __str__(self) -> str:
+        return "not testable" if math.isnan(self.value) else f"{self.value:.2f} ± {self.margin:.2f}"
+
+
+def by_network(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each network's arcs and mean time, over its runs that were solved to optimality."""
+    solved = runs[(runs["status"] == "optimal") & (runs["arcs"] > 0)]
+    means = solved.groupby(NETWORK, dropna=False)[["arcs", "ms"]].mean().astype(float)
+    return means.assign(ms=means["ms"].clip(lower=SHORTEST_MS)).reset_index()
+
+
+def exponent(networks: pd.DataFrame) -> Exponent:
+    if len(networks) < 3 or min(networks["nodes"].nunique(), networks["arcs"].nunique()) < 2:
+        return Exponent()
+    fit = stats.linregress(np.log(networks["arcs"]), np.log(networks["ms"]))
+    return Exponent(fit.slope, stats.t.ppf(0.975, len(networks) - 2) * np.nan_to_num(fit.stderr))
+
+
+def growth_sheet(method: str, runs: pd.DataFrame) -> Sheet:
+    rows = []
+    for key, part in runs.groupby(["commodities", "substitution", "configuration"]):
+        networks = by_network(part)
+        largest = networks[networks["nodes"].isin(sorted(networks["nodes"].unique())[-2:])]
+        fits = map(str, (exponent(networks), exponent(largest)))
+        at_limit = str(part["status"].isin(LIMITS).sum())
+        rows.append([family_name(*key[:2]), key[2], str(len(networks)), *fits, at_limit])
+    return Sheet(
+        f"Growth of time with the number of arcs: {method}",
+        ["commodities", "configuration", "networks", "exponent", "two largest sizes", "limit"],
+        rows,
+        ("Least squares on log times, with 95 % intervals. Overhead flattens small sizes.",),
+        text_columns=2,
+    )

@@ -1,0 +1,160 @@
+"""Each statistic against a value worked by hand."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from msnf.analysis import comparison
+from msnf.analysis.growth import exponent
+from msnf.analysis.integrality import integrality
+from msnf.analysis.runs import load_runs
+from msnf.analysis.sounder import holm, paired_ratio, unpaired_ratio
+from msnf.analysis.study import study
+from tests.analysis.synthetic import grid, results, run
+
+T_975 = {2: 4.302653, 4: 2.776445}  # From a table of Student's t.
+
+
+def test_the_paired_ratio():
+    # The log ratios are 1, 2 and 3: mean 2, deviation 1. The fourth network has no partner.
+    control = pd.Series([1.0, 50.0, 900.0, 7.0])
+    found = paired_ratio(control[:3] * np.exp([1, 2, 3]), control)
+    margin, t = T_975[2] / math.sqrt(3), 2 * math.sqrt(3)
+    assert (found.n, found.ratio) == (3, pytest.approx(math.exp(2)))
+    assert (found.low, found.high) == pytest.approx(np.exp([2 - margin, 2 + margin]))
+    assert found.p == pytest.approx(1 - t / math.sqrt(2 + t**2))  # Exact for 2 degrees of freedom.
+    assert found.p_ranks == 2 / 8  # Two of the eight ways to sign three ranks are this extreme.
+
+
+def test_the_unpaired_ratio():
+    found = unpaired_ratio(pd.Series(np.exp([4, 5, 6])), pd.Series(np.exp([1, 2, 3])))
+    margin = T_975[4] * math.sqrt(2 / 3)
+    assert (found.low, found.ratio, found.high) == pytest.approx(
+        np.exp([3 - margin, 3, 3 + margin])
+    )
+    assert found.p_ranks == pytest.approx(2 / 20)
+
+
+@pytest.mark.parametrize("treated", [[2.0, 4.0, 0.6], [2.0], []])
+def test_a_ratio_without_variance_or_pairs_is_not_testable(treated):
+    assert (
+        str(paired_ratio(pd.Series(treated, dtype=float), pd.Series([1, 2, 0.3]))) == "not testable"
+    )
+
+
+def test_holm():
+    adjusted = holm([0.04, math.nan, 0.01, 0.03, 0.6])
+    assert adjusted == pytest.approx([0.09, math.nan, 0.04, 0.09, 0.6], nan_ok=True)
+    assert holm([0.7, 0.8]) == [1, 1]
+
+
+def test_the_growth_exponent():
+    # Around the line 1.5 x the residuals are 1, -1, -1 and 1, and x has squares that sum to 5.
+    x = np.arange(4.0)
+    times = np.exp(1.5 * x + np.array([1, -1, -1, 1]))
+    found = exponent(pd.DataFrame({"nodes": x, "arcs": np.exp(x), "ms": times}))
+    assert (found.value, found.margin) == pytest.approx((1.5, T_975[2] * math.sqrt(4 / 2 / 5)))
+
+
+def test_fractional_lps_and_true_gaps():
+    def both(seed, lp, integral, **ip):
+        relaxed = run("both", 1, seed=seed, mode="lp", objective=lp, bound=lp, integral=integral)
+        return relaxed, run("both", 1, seed=seed, **ip)
+
+    rows = [
+        *both(1, 100, True),
+        *both(2, 100, False),  # Fractional, but a whole flow ties with it.
+        *both(3, 80, False),
+        *both(4, 50, False, status="time_limit", bound=60),  # Not proven.
+        *both(5, 50, False, gap=0.5, bound=60),  # Nor is this.
+    ]
+    found = integrality(load_runs([results("r", rows)]).frame)
+    assert vars(found) == {
+        "lps": 5,
+        "fractional": 4,
+        "pairs": 3,
+        "gaps": 1,
+        "largest_gap": 0.25,
+        "at_limit": 1,
+    }
+
+
+def test_shifted_geometric_means_and_profiles():
+    first = [run("both", ms, seed=seed) for seed, ms in ((1, 10), (2, 70), (3, 5))]
+    second = [
+        run("both", 30, seed=1, solver="highs"),
+        run("both", 7, seed=2, solver="highs", status="time_limit", time_limit=0.15),
+    ]
+    compared = comparison.compare(load_runs([results("a", first), results("b", second)]))
+    assert compared.ratios_to_best().to_numpy().tolist() == [[1, 3], [1, math.inf]]
+    # sqrt(20 * 80) - 10, and with the stopped run at its limit, sqrt(40 * 160) - 10.
+    assert compared.sheet("").rows == [
+        ["cbc on thesis", "2", "0", "2", "30.0", "1.00"],
+        ["highs on thesis", "1", "1", "0", "70.0", "2.33"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("other", "is_flagged"),
+    [
+        ({"objective": 100 + 1e-9}, False),
+        ({"objective": 101, "bound": 101}, True),
+        ({"status": "infeasible", "objective": None, "bound": None}, True),
+        ({"status": "unbounded", "objective": None, "bound": None}, True),
+        ({"status": "time_limit", "objective": 120, "bound": 90}, False),
+        ({"status": "time_limit", "objective": 99, "bound": 90}, True),
+        ({"mode": "lp", "objective": 90, "bound": 90}, False),
+        ({"mode": "lp", "objective": 110, "bound": 110}, True),
+        ({"digest": "another", "objective": 5, "bound": 5}, False),
+    ],
+)
+def test_answers_that_cannot_both_be_true_are_flagged(other, is_flagged):
+    rows = [run("both", 1), run("both", 1, solver="highs", **other)]
+    assert len(comparison.disagreements(load_runs([results("r", rows)]).frame)) == 2 * is_flagged
+
+
+@pytest.mark.parametrize(
+    ("rows", "changed"),
+    [
+        (grid(["both"]), {}),
+        (grid(), {3: "does not hold"}),
+        (grid(["both", "commodity", "sum"]), {1: "does not hold"}),
+        (grid(["both", "overall"]), {2: "does not hold"}),
+        (grid(["both", "sum"]), {4: "does not hold"}),
+        (grid(["both", ("overall", (None, 1))]), {2: "does not hold", 5: "holds in part"}),
+        (grid(["both"], growth=0), {6: "does not hold"}),
+        (grid(["both"], fractional=True), {7: "does not hold"}),
+        ([row for row in grid(["both"]) if row["configuration"] != "sum"], {4: "not tested"}),
+    ],
+    ids=lambda value: str(value) if isinstance(value, dict) else "",
+)
+def test_verdicts_flip_with_the_effect(rows, changed):
+    (verdicts,) = study(load_runs([results("r", rows)])).verdicts.values()
+    assert [verdict.verdict for verdict in verdicts] == [
+        changed.get(n, "holds") for n in range(1, 8)
+    ]
+
+
+def test_size_hides_from_the_thesis_s_test_what_pairing_finds():
+    (effects,) = study(load_runs([results("r", grid(["both"]))])).effects.values()
+    assert effects[2].p_holm < 1e-9 and effects[2].p_thesis > 0.1
+
+
+def test_relations_are_compared_in_pairs():
+    rows = [
+        run(
+            "both",
+            ms * seed,
+            seed=seed,
+            substitution=name,
+            instance=f"{name}{seed}",
+            objective=cost,
+            bound=cost,
+        )
+        for name, ms, cost in (("transitive", 10, 100), ("none", 5, 125))
+        for seed in (1, 2)
+    ]
+    sheet = study(load_runs([results("r", rows)])).further[-1]
+    assert sheet.rows == [["2", "both", "none", "2", "0", "+25.0 %", "not testable"]]
