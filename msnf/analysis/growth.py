@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from msnf.analysis.runs import LIMITS, NETWORK, SHORTEST_MS, family_name
+from msnf.analysis.runs import LIMITS, by_network, family_name
 from msnf.sheets import Sheet
 
 
@@ -20,13 +20,6 @@ class Exponent:
         return "not testable" if math.isnan(self.value) else f"{self.value:.2f} ± {self.margin:.2f}"
 
 
-def by_network(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each network's arcs and mean time, over its runs that were solved to optimality."""
-    solved = runs[(runs["status"] == "optimal") & (runs["arcs"] > 0)]
-    means = solved.groupby(NETWORK, dropna=False)[["arcs", "ms"]].mean().astype(float)
-    return means.assign(ms=means["ms"].clip(lower=SHORTEST_MS)).reset_index()
-
-
 def exponent(networks: pd.DataFrame) -> Exponent:
     if len(networks) < 3 or min(networks["nodes"].nunique(), networks["arcs"].nunique()) < 2:
         return Exponent()
@@ -37,7 +30,7 @@ def exponent(networks: pd.DataFrame) -> Exponent:
 def growth_sheet(method: str, runs: pd.DataFrame) -> Sheet:
     rows = []
     for key, part in runs.groupby(["commodities", "substitution", "configuration"]):
-        networks = by_network(part)
+        networks = by_network(part).reset_index().query("arcs > 0")
         largest = networks[networks["nodes"].isin(sorted(networks["nodes"].unique())[-2:])]
         fits = map(str, (exponent(networks), exponent(largest)))
         at_limit = str(part["status"].isin(LIMITS).sum())

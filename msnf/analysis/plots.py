@@ -18,9 +18,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from msnf.analysis.comparison import Comparison
 from msnf.analysis.contrasts import CONFIGURATIONS
 from msnf.analysis.factors import geometric_mean
-from msnf.analysis.growth import by_network
 from msnf.analysis.integrality import instance_gaps
-from msnf.analysis.runs import LIMITS, SHORTEST_MS
+from msnf.analysis.runs import LIMITS, SHORTEST_MS, by_network
 from msnf.analysis.sounder import Effect, paired_ratio
 from msnf.analysis.study import Study
 from msnf.errors import counted
@@ -126,18 +125,19 @@ def _against_commodities(runs: pd.DataFrame, method: str) -> Axes:
 
 def _against_level(runs: pd.DataFrame, title: str) -> Axes | None:
     def times(part: pd.DataFrame) -> pd.Series:
-        return by_network(part).set_index(["nodes", "seed"])["ms"]
+        return by_network(part)["ms"]
 
     base = times(runs[runs["configuration"] == "uncapacitated"])
     axes = _axes(title, "capacity level (1 is the tightest)", "time ÷ time without capacities")
-    for name, part, look in _by_configuration(runs):
+    for position, (name, part, look) in enumerate(_by_configuration(runs)):
         levels = part["commodity_level"].fillna(part["overall_level"])
         if len(base) and levels.nunique() > 1:
             found = {level: paired_ratio(times(at), base) for level, at in part.groupby(levels)}
             ratio, low, high = np.array([(r.ratio, r.low, r.high) for r in found.values()]).T
             label = f"{name}, by commodity level" if name == CONFIGURATIONS["both"] else name
+            at_levels = np.array(list(found)) + 0.06 * (position - 2.5)  # Side by side.
             axes.errorbar(
-                list(found), ratio, [ratio - low, high - ratio], label=label, capsize=2, **look
+                at_levels, ratio, [ratio - low, high - ratio], label=label, capsize=2, **look
             )
     if not axes.containers:
         return None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from msnf.errors import InputError, warn
@@ -83,6 +84,17 @@ def load_runs(paths: Sequence[Path], mode: str | None = None, clock: str = "cpu"
     for difference in runs.mixed_timings():
         warn(f"these timings are mixed: they come from {difference}")
     return runs
+
+
+def by_network(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each network's arcs and geometric mean time, over its runs solved to optimality.
+
+    The log of an arithmetic mean would count noise against the side with more levels.
+    """
+    solved = runs[runs["status"] == "optimal"]
+    logged = solved.assign(ms=np.log(solved["ms"].clip(lower=SHORTEST_MS)))
+    means = logged.groupby(NETWORK, dropna=False)[["arcs", "ms"]].mean().astype(float)
+    return means.assign(ms=np.exp(means["ms"]))
 
 
 def family_name(commodities: int, relation: str) -> str:

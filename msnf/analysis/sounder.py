@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from msnf.analysis.contrasts import Contrast
-from msnf.analysis.runs import LIMITS, SHORTEST_MS
+from msnf.analysis.runs import LIMITS, SHORTEST_MS, by_network
 from msnf.analysis.thesis_tables import p_text
 from msnf.analysis.ttest import NOISE, Sample, t_test, why_untestable
 from msnf.network import Floats
@@ -98,10 +98,11 @@ def effects(contrasts: Sequence[Contrast]) -> list[Effect]:
     """One for each of a method's tables. Together they are the family that Holm corrects."""
     found = []
     for contrast in contrasts:
-        treated, control = contrast.treated.observations(), contrast.control.observations()
+        sides = contrast.treated, contrast.control
         compare = unpaired_ratio if contrast.number == 7 else paired_ratio
-        samples = (Sample.of("", times.tolist()) for times in (treated, control))
-        found.append(Effect(contrast, compare(treated, control), t_test(*samples, pooled=True).p))
+        samples = (Sample.of("", side.observations().tolist()) for side in sides)
+        ratio = compare(*(by_network(side.runs)["ms"] for side in sides))
+        found.append(Effect(contrast, ratio, t_test(*samples, pooled=True).p))
     corrected = zip(
         holm([e.ratio.p for e in found]), holm([e.p_thesis for e in found]), strict=True
     )

@@ -67,11 +67,8 @@ def _warnings_shown() -> Iterator[None]:
         warnings.simplefilter("ignore")  # Libraries' warnings are nothing a user can act on.
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
-        logging.disable()  # Nor are their logs: Dask's are full of tracebacks.
-        try:
-            yield
-        finally:
-            logging.disable(logging.NOTSET)
+        logging.disable()  # Nor are their logs: Dask logs tracebacks, even at exit.
+        yield
 
 
 @contextmanager

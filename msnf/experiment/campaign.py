@@ -12,7 +12,7 @@ from msnf.experiment.locks import exclusive
 from msnf.experiment.pools import Pool, open_pool
 from msnf.experiment.provenance import this_environment
 from msnf.experiment.record import Record, Run
-from msnf.experiment.results import Results, Standing, refuse_sealed
+from msnf.experiment.results import Results, Standing, check_writable
 from msnf.experiment.suite import Suite
 from msnf.solvers import find_solver
 
@@ -66,6 +66,6 @@ class Campaign:
 
 def check_ready(folder: Path, settings: SolveSettings, scheduler: str | None) -> None:
     """Raise what would stop a campaign at its start. A cluster has solvers of its own."""
-    refuse_sealed(folder)
+    check_writable(folder)
     for solver in () if scheduler else settings.solver:
         find_solver(solver)

@@ -21,6 +21,7 @@ from msnf.files import write_files
 
 CONFIG = "config.yaml"
 SEAL = "SEALED"
+_CONFIG_HEADING = "# Written by msnf: the config of the last call on this folder.\n"
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Results:
             journal.rewrite(self.journal, standing.kept)
         self.records, self._damaged = list(standing.kept), []
         text = yaml.safe_dump(config.content(), sort_keys=False, default_flow_style=None)
-        write_files({self.folder / CONFIG: text})
+        write_files({self.folder / CONFIG: _CONFIG_HEADING + text})
 
     def add(self, record: Record, environment: Environment | None) -> None:
         if environment is not None:
@@ -107,6 +108,18 @@ class Results:
     def environments(self) -> list[Environment]:
         used = {record.worker for record in self.records}
         return [environment for key, environment in self.workers.items() if key in used]
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a results folder in which new runs would replace what is not theirs."""
+    refuse_sealed(folder)
+    if folder.is_file():
+        raise InputError.at(folder, None, "this is a file, not a folder")
+    config = folder / CONFIG
+    if config.exists() and not config.read_bytes().startswith(_CONFIG_HEADING.strip().encode()):
+        raise InputError.at(
+            config, None, "results would replace it. Choose another folder with -o."
+        )
 
 
 def refuse_sealed(folder: Path) -> None:
