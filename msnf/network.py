@@ -16,6 +16,8 @@ Ints = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 LARGEST_NUMBER = 1e15  # Beyond this a double soon stops telling whole numbers apart.
+LARGEST_RATIO = 1e4  # A ratio multiplies the solvers' rounding errors.
+RATIO_RULE = f"the ratio must lie between {1 / LARGEST_RATIO:g} and {LARGEST_RATIO:g}"
 MOST_CELLS = 200_000_000  # Commodities times arcs, or times nodes.
 
 
@@ -140,6 +142,15 @@ def is_whole(array: Floats) -> bool:
     return bool((np.floor(distinct) == distinct).all())
 
 
+def snapped(amounts: Floats, noise: float) -> Floats:
+    """Round, in place, the amounts that are whole but for noise."""
+    used = (amounts != 0) & (amounts != np.inf)
+    values = amounts[used]
+    nearest = np.rint(values) + 0.0
+    amounts[used] = np.where(np.abs(values - nearest) <= noise + 1e-15 * nearest, nearest, values)
+    return amounts
+
+
 def _checked_names(kind: str, names: tuple[str, ...]) -> tuple[str, ...]:
     if not len(names) or not all(isinstance(name, str) and name for name in names):
         raise InputError(f"{kind} must be one or more names, each a text that is not empty")
@@ -160,7 +171,7 @@ def _checked_ends(name: str, ends: ArrayLike, nodes: int) -> Ints:
 def _checked_numbers(name: str, numbers: ArrayLike, shape: tuple[int, ...]) -> Floats:
     try:
         # Copied, so that a caller's later changes cannot reach a checked network.
-        distinct = np.array(unrepeated(np.asarray(numbers)), dtype=np.float64)
+        distinct = np.array(unrepeated(np.asarray(numbers)), dtype=np.float64, order="C")
         array = np.broadcast_to(distinct, shape)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers of shape {shape}") from None
@@ -177,7 +188,7 @@ def _check_substitutions(substitutions: tuple[FlowType, ...], commodities: int) 
     for supplied, demanded, cost, ratio in substitutions:
         if supplied == demanded or not {supplied, demanded} <= set(range(commodities)):
             raise InputError("a substitution must join the indices of two different commodities")
-        if not (abs(cost) <= LARGEST_NUMBER and 0 < ratio <= LARGEST_NUMBER):
-            raise InputError("a substitution needs a finite cost and a ratio above 0")
+        if not (abs(cost) <= LARGEST_NUMBER and 1 / LARGEST_RATIO <= ratio <= LARGEST_RATIO):
+            raise InputError(f"a substitution needs a finite cost, and {RATIO_RULE}")
     if len({pair[:2] for pair in substitutions}) < len(substitutions):
         raise InputError("a substitution is listed twice")

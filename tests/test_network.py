@@ -25,7 +25,7 @@ TWO = {"commodities": ("A", "B"), "supply": 0, "demand": 0}
         ({"supply": -1}, "supply must lie"),
         ({"capacity": 1, "min_flow": 2}, "above its capacity"),
         ({"substitutions": [(0, 0)]}, "two different"),
-        (TWO | {"substitutions": [(0, 1, 0, 0)]}, "ratio above 0"),
+        (TWO | {"substitutions": [(0, 1, 0, 0)]}, "ratio must lie between"),
         (TWO | {"substitutions": [(0, 1), (0, 1, 5)]}, "twice"),
     ],
 )

@@ -56,7 +56,7 @@ class Answer:
 
     @property
     def capacity_prices(self) -> "pd.DataFrame":
-        """The change in the LP's cost for each extra unit of a capacity; unlisted ones have 0."""
+        """The change in the LP's cost for each extra unit of a capacity that is used up."""
         return _frame(self._prices.capacity)
 
     @property
@@ -67,10 +67,11 @@ class Answer:
     @cached_property
     def reason(self) -> str | None:
         """Why there is no feasible flow, or None for any other status."""
-        if self.solution.status is not Status.INFEASIBLE:
+        solution = self.solution
+        if solution.status is not Status.INFEASIBLE:
             return None
         try:
-            return why_infeasible(self.solution.network, Stopwatch(self.time_limit))
+            return why_infeasible(solution.network, solution.mode, Stopwatch(self.time_limit))
         except (OutOfTimeError, SolverError):
             return "The cause could not be worked out within the limits."
 

@@ -21,7 +21,7 @@ from msnf.verify import verify
 _MOST_LINES = 12
 
 
-def why_infeasible(network: Network, watch: Stopwatch) -> str:
+def why_infeasible(network: Network, mode: str, watch: Stopwatch) -> str:
     # With a price of 1 on each unit that must be met, and no other cost,
     # the optimum is the least shortfall there can be.
     required = np.isinf(network.shortage_cost)
@@ -33,6 +33,10 @@ def why_infeasible(network: Network, watch: Stopwatch) -> str:
         raise SolverError(best.status)
     elif (shortage := verify(lenient, best.flow).shortage * required).any():
         lines = _unmet_demands(network, best.flow, shortage)
+    elif mode == "lp":
+        lines = [
+            f"Demand falls short by less than {TOLERANCE:g}. Round the amounts, or add supply."
+        ]
     else:
         lines = _only_in_fractions(network, required)
     return "\n".join(map(printable, lines))
@@ -86,10 +90,16 @@ def _unmet_demands(network: Network, flow: Flow, shortage: Floats) -> list[str]:
     )
     helpful = _helpful(network, flow, shortage > 0, room > TOLERANCE)
     blocked = helpful[:, network.head] & ~helpful[:, network.tail] & supplied[:, network.tail]
+    drains = helpful[:, network.tail] & ~helpful[:, network.head] & (flow.carried > TOLERANCE)
+    forced = [
+        f"{network.arc_name(arc)} (arc {arc + 1}): {number(network.min_flow[arc])}"
+        for arc in np.flatnonzero(drains.any(axis=0) & _is_forced(network, flow)).tolist()
+    ]
     heading = f"At best, demand falls short by {number(shortage.sum())} in all. For example:"
     return [
         *_section(heading, short),
         *_section("These full arcs are in the way:", _full_arcs(network, flow, blocked)),
+        *_section("The min_flow of these arcs takes units away:", forced),
         *_section("This supply is used up:", _at_nodes(network, network.supply * helpful)),
         *_section("Supply is missing altogether:", _missing_supply(network, shortage)),
     ]
@@ -109,7 +119,8 @@ def _steps(network: Network, usable: Mask) -> tuple[Ints, Ints]:
 def _helpful(network: Network, flow: Flow, short: Mask, has_room: Mask) -> Mask:
     """Search the residual network backwards. Demands are places too, after all others."""
     nodes, demands_start = len(network.nodes), network.supply.size
-    steps = [_steps(network, has_room)[::-1], _steps(network, flow.carried > TOLERANCE)]
+    may_shrink = (flow.carried > TOLERANCE) & ~_is_forced(network, flow)
+    steps = [_steps(network, has_room)[::-1], _steps(network, may_shrink)]
     for pair, delivered in zip(network.flow_types, flow.delivered, strict=True):
         node = np.flatnonzero(network.demand[pair.demanded])
         stock, demand = pair.supplied * nodes + node, demands_start + pair.demanded * nodes + node
@@ -118,6 +129,10 @@ def _helpful(network: Network, flow: Flow, short: Mask, has_room: Mask) -> Mask:
     starts = np.vstack([np.zeros_like(short), short])
     joined = tuple(np.concatenate(ends) for ends in zip(*steps, strict=True))
     return _reached(network, starts, joined)[: len(short)]
+
+
+def _is_forced(network: Network, flow: Flow) -> Mask:
+    return (network.min_flow > 0) & (flow.carried.sum(axis=0) <= network.min_flow + TOLERANCE)
 
 
 def _reached(network: Network, starts: Mask, steps: tuple[Ints, ...]) -> Mask:

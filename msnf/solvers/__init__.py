@@ -3,15 +3,13 @@
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
 from msnf.errors import InputError, listing, suggest
 from msnf.formulations import FORMULATIONS
-from msnf.network import Floats, Network
+from msnf.network import Network, is_whole, snapped
 from msnf.solution import TOLERANCE, Flow, Solution, Status
 from msnf.solvers.highs import HighsSolver
 from msnf.solvers.interface import Claim, OutOfTimeError, Request, Solver, SolverError, Stopwatch
-from msnf.solvers.scaling import helpful_scale, scale_costs
+from msnf.solvers.scaling import helpful_scale, precision_warning, scale_costs
 from msnf.solvers.sifting import SiftingSolver
 from msnf.solvers.unbounded import negative_cycle
 from msnf.verify import BrokenFlowError, verify
@@ -107,7 +105,10 @@ def _ask(engine: Solver, network: Network, request: Request) -> tuple[Claim, str
     cycle = negative_cycle(scaled, request.watch)
     if cycle is None:
         claim = engine.solve(scaled, request)
-        return replace(claim, bound=None if claim.bound is None else claim.bound / scale), None
+        if claim.status is Status.INFEASIBLE and _may_be_short_by_rounding(network, request):
+            claim = engine.solve(replace(scaled, supply=network.supply * (1 + 1e-14)), request)
+        bound = None if claim.bound is None else claim.bound / scale
+        return replace(claim, bound=bound), precision_warning(scaled)
 
     # With such a cycle the network is unbounded exactly if it has any flow at all.
     claim = engine.solve(scale_costs(network, 0), request)
@@ -120,9 +121,15 @@ def _ask(engine: Solver, network: Network, request: Request) -> tuple[Claim, str
     )
 
 
+def _may_be_short_by_rounding(network: Network, request: Request) -> bool:
+    """Large decimals that balance on paper can miss by more than the solvers tolerate."""
+    is_exact = request.whole or (is_whole(network.supply) and is_whole(network.demand))
+    return not is_exact and network.demand.sum() > 1e7
+
+
 def _verified(unchecked: Solution, claim: Claim, flow: Flow, request: Request) -> Solution:
     noise = 10 * TOLERANCE if request.whole else 1e-9
-    flow = Flow(_snapped(flow.carried, noise), _snapped(flow.delivered, noise))
+    flow = Flow(snapped(flow.carried, noise), snapped(flow.delivered, noise))
     try:
         objective = verify(unchecked.network, flow, whole=request.whole).total_cost
     except BrokenFlowError as fault:
@@ -130,15 +137,10 @@ def _verified(unchecked: Solution, claim: Claim, flow: Flow, request: Request) -
             return unchecked
         return replace(unchecked, bound=None, message=f"the solver's flow is wrong: {fault}")
     bound = None if claim.bound is None else min(claim.bound, objective)
+    allowed = 2e-3 + (1e-7 + request.gap / (1 - request.gap)) * abs(objective)
+    if claim.status is Status.OPTIMAL and bound is not None and objective - bound > allowed:
+        message = "the solver's flow, in whole units, costs more than the solver proved"
+        return replace(unchecked, flow=flow, objective=objective, message=message)
     if claim.status is Status.OPTIMAL and not (request.whole and request.gap):
         bound = objective
     return replace(unchecked, status=claim.status, flow=flow, objective=objective, bound=bound)
-
-
-def _snapped(amounts: Floats, noise: float) -> Floats:
-    """Round, in place, the amounts that are whole but for a solver's noise."""
-    used = amounts != 0
-    values = amounts[used]
-    nearest = np.rint(values) + 0.0
-    amounts[used] = np.where(np.abs(values - nearest) <= noise + 1e-15 * nearest, nearest, values)
-    return amounts

@@ -21,13 +21,26 @@ def all_costs(network: Network) -> list[Floats]:
 
 def helpful_scale(network: Network) -> float:
     """A power of two that lifts tiny costs clear of the solvers' absolute tolerances."""
-    sizes = [np.abs(part) for part in all_costs(network)]
-    least = min(part.min(initial=1, where=part > 0) for part in sizes)
+    least, most = _cost_range(network)
     if least >= 1e-3:
         return 1.0
-    most = max(part.max(initial=0) for part in sizes)
     wanted = min(-math.log2(least), math.log2(1e9) - math.log2(most), 1000)
     return 2.0 ** max(0, math.floor(wanted))
+
+
+def precision_warning(scaled: Network) -> str | None:
+    """What to tell the user where huge costs kept tiny ones from being lifted."""
+    least, most = _cost_range(scaled)
+    if least >= 1e-5:
+        return None
+    return f"costs differ {most / least:.0e}-fold, so the solver may have taken the least for 0"
+
+
+def _cost_range(network: Network) -> tuple[float, float]:
+    """The least size of a cost that is not 0, up to 1, and the greatest."""
+    sizes = [np.abs(part) for part in all_costs(network)]
+    least = min(part.min(initial=1, where=part > 0) for part in sizes)
+    return least, max(part.max(initial=0) for part in sizes)
 
 
 def whole_scale(network: Network) -> int | None:

@@ -30,7 +30,8 @@ def negative_cycle(network: Network, watch: Stopwatch) -> tuple[int, Ints] | Non
             commodities=("any",),
             tail=network.tail[arcs],
             head=network.head[arcs],
-            cost=cost[arcs],
+            # Scaled up, so that a small gain is not lost in HiGHS's tolerance.
+            cost=cost[arcs] * max(1e6 / max(np.abs(cost[arcs]).max(), 1e-200), 1),
             commodity_capacity=np.array(1.0),
         )
         solver = highs.load(compact.formulate(circulation).program)

@@ -25,6 +25,11 @@ CHAIN = {"nodes": ("p", "q", "r"), "supply": [[9, 0, 0]], "demand": [[0, 4, 0]]}
         (one_arc(tail=[], head=[]), ["A at q: short by 4 of 4; no supply that may"], ["full arcs"]),
         (one_arc(commodity_capacity=0), ["capacity 0 for A"], []),
         (read(NETWORKS / "not_transitive.json"), ["C at q: short by 4"], ["used up"]),
+        (
+            one_arc(min_flow=5, supply=[[5, 10]], demand=[[3, 5]]),
+            ["A at p: short by 3", "takes units away:\n  p -> q (arc 1): 5"],
+            ["A at q"],
+        ),
         (one_arc(min_flow=5), ["min_flow", "p -> q (arc 1): short by 1 of 5"], []),
         (
             one_arc(demand=[[0, 2.5]]),

@@ -167,3 +167,54 @@ def test_any_solver_of_pulp_can_be_driven():
 def test_a_missing_solver_or_a_bad_argument_gets_advice(arguments, advice):
     with pytest.raises(InputError, match=advice):
         solve(one_arc(), **arguments)
+
+
+def test_arrays_may_be_in_any_memory_order():
+    arcs = {"tail": [0, 0], "head": [1, 1], "cost": [1, 2]}
+    own = np.array([[3, 3], [9, 9]]).T
+    amounts = {"supply": [5, 0], "demand": [0, 5]}
+    network = one_arc(commodities=("A", "B"), commodity_capacity=own, **arcs, **amounts)
+    assert solve(network).objective == 2 * (3 + 2 * 2)
+
+
+@every_method
+@pytest.mark.parametrize("shortage_cost", [np.inf, 1e6])
+def test_a_ratio_does_not_make_almost_whole_pass_for_whole(shortage_cost, solver, formulation):
+    network = one_arc(
+        commodities=("A", "B"),
+        cost=1,
+        supply=[[9, 0], [0, 0]],
+        demand=[[0, 0], [0, 100]],
+        shortage_cost=shortage_cost,
+        substitutions=[(0, 1, 0, 33.33333)],
+    )
+    solution = solve(network, solver=solver, formulation=formulation)
+    # CBC can fall for it, and then the verifier must say so.
+    assert solution.objective == 4 or (solver, solution.status) == ("cbc", "error")
+
+
+def test_rounding_bounds_inwards_keeps_large_whole_numbers():
+    amount = 500_000_000_004
+    assert solve(one_arc(cost=1, supply=[[amount, 0.5]], demand=[[0, amount]])).objective == amount
+
+
+def test_large_decimals_that_balance_on_paper_are_feasible():
+    amounts = {"supply": [[3000000000.6, 0, 0]], "demand": [[0, 1000000000.2, 2000000000.4]]}
+    network = one_arc(nodes=("p", "q", "r"), tail=[0, 0], head=[1, 2], cost=1, **amounts)
+    assert solve(network, mode="lp").objective == pytest.approx(3000000000.6, rel=1e-14)
+
+
+def test_a_tiny_gain_round_a_cycle_is_still_unbounded():
+    arcs = {"tail": [0, 1, 2, 0, 1], "head": [1, 2, 0, 2, 0], "cost": [1, 1, -2.00000001, 5, 3]}
+    assert solve(one_arc(nodes=("p", "q", "r"), supply=0, demand=0, **arcs)).status == "unbounded"
+
+
+def test_costs_too_far_apart_to_scale_come_with_a_warning():
+    assert "may have taken the least for 0" in solve(one_arc(cost=1e-8, shortage_cost=1e9)).message
+    assert solve(one_arc(cost=1e-8)).message is None
+
+
+def test_the_integer_search_can_widen_an_empty_working_set():
+    arcs = {"tail": [0] * 201, "head": [1] * 201, "cost": [0] * 200 + [5]}
+    network = one_arc(**arcs, commodity_capacity=[0] * 200 + [np.inf], demand=[[0.5, 0]])
+    assert solve(network, time_limit=20).status == "infeasible"

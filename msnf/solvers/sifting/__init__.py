@@ -11,7 +11,7 @@ import numpy as np
 
 import msnf
 from msnf.formulations.compact import Compact
-from msnf.network import Network, is_whole, unrepeated
+from msnf.network import Network, is_whole, snapped, unrepeated
 from msnf.solution import Status
 from msnf.solvers.highs import HighsSolver
 from msnf.solvers.interface import Claim, OutOfTimeError, Request, SolverError, Stopwatch
@@ -76,8 +76,7 @@ def _with_whole_bounds(network: Network) -> Network | None:
         "min_flow": np.ceil,
     }
     changes: dict[str, Any] = {
-        # A bound that is whole but for a spreadsheet's rounding error stays that number.
-        name: inwards(np.round(unrepeated(bounds), 7))
+        name: inwards(snapped(unrepeated(bounds).copy(), 5e-8))
         for name, inwards in rounding.items()
         if not is_whole(bounds := getattr(network, name))
     }

@@ -121,7 +121,9 @@ class IntegerSearch:
                 return self._solve_mip(np.append(cells, pricer.admit(outside)), is_complete=True)
             if self._solve_mip(cells, is_complete=False):
                 return True
-            cells = np.append(cells, pricer.admit(outside[np.argsort(reduced)[: 3 * len(cells)]]))
+            cells = np.append(
+                cells, pricer.admit(outside[np.argsort(reduced)[: 3 * len(cells) + 1]])
+            )
 
     def _search_for_better(self) -> None:
         lp, pricer = self._lp, self._lp.pricer

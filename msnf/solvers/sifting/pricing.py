@@ -35,7 +35,7 @@ class Pricer:
         return np.minimum(own, self._network.capacity[arc])
 
     def admit(self, cells: Ints) -> Ints:
-        self._outside.ravel()[cells] = False
+        self._outside.flat[cells] = False
         return cells
 
     def outside_count(self) -> int:

@@ -15,12 +15,14 @@ class Progress:
         self._compact, self._whole = compact, whole
         self._best: tuple[Floats, Ints] | None = None
         self.cost, self.bound = math.inf, -math.inf
+        # Rounding a delivery changes what it covers by its ratio times as much.
+        self._noise = TOLERANCE / 10 / max(pair.ratio for pair in compact.network.flow_types)
 
     def fractional(self, values: Floats) -> Ints:
         """The columns that must be whole and are not."""
         if not self._whole:
             return np.zeros(0, dtype=np.intp)
-        columns = np.flatnonzero(np.abs(values - np.rint(values)) > TOLERANCE)
+        columns = np.flatnonzero(np.abs(values - np.rint(values)) > self._noise + 1e-15 * values)
         return columns[self._compact.is_integer(columns)]
 
     def offer(self, values: Floats, cells: Ints, cost: float, *, is_optimal: bool = False) -> bool:
