@@ -19,6 +19,7 @@ class Comparison:
 
     ms: pd.DataFrame  # Where a run has no proof, at least its time limit.
     solved: pd.DataFrame
+    apart: list[str]  # Methods that have no instance in common with all of these.
 
     def ratios_to_best(self) -> pd.DataFrame:
         """What a Dolan-Moré profile plots. An unsolved instance has an infinite ratio."""
@@ -43,6 +44,7 @@ class Comparison:
         notes = (
             f"{measure}. Geometric means shifted by {SHIFT_MS:g} ms.",
             "A run without a proof counts with its time limit, or else as the slowest run.",
+            *(f"Left out, for lack of shared instances: {method}." for method in self.apart),
         )
         header = ["method", "proven", "unproven", "fastest on", "mean (ms)", "× best"]
         return Sheet(f"Methods on their {len(self.ms):,} shared instances", header, rows, notes)
@@ -61,10 +63,15 @@ def compare(runs: Runs) -> Comparison | None:
         solved=solved, ms=timed["ms"].where(solved, np.maximum(timed["ms"], penalty))
     )
     grouped = charged.groupby(["digest", "method"])
-    ms = grouped["ms"].mean().unstack().dropna()
-    if ms.shape[1] < 2 or ms.empty:
+    ms, apart = grouped["ms"].mean().unstack(), []
+    while ms.dropna().empty:  # Leave out the method that shares the least, until some is shared.
+        apart.append(ms[ms.count(axis=1) > 1].count().idxmin())
+        ms = ms.drop(columns=apart[-1])
+    if ms.shape[1] < 2:
         return None
-    return Comparison(ms, grouped["solved"].all().unstack().loc[ms.index].astype(bool))
+    ms = ms.dropna()
+    proofs = grouped["solved"].all().unstack().loc[ms.index, ms.columns].astype(bool)
+    return Comparison(ms, proofs, apart)
 
 
 def shared_proofs(frame: pd.DataFrame) -> int:

@@ -19,11 +19,14 @@ def write_tables(folder: Path, tables: Sequence[ThesisTable]) -> None:
 
 def write_study(folder: Path, study: Study) -> None:
     # matplotlib is slow to import, and the published tables do without it.
-    from msnf.analysis.plots import plots
+    from msnf.analysis.plots import FILE_NAME, plots
     from msnf.analysis.report import report_html
 
     write_tables(folder, study.tables)
     drawn = plots(study)
+    for path in (folder / "plots").glob("*"):  # An earlier analysis may have had other runs.
+        if FILE_NAME.fullmatch(path.name):
+            path.unlink()
     write_files(
         {
             folder / "report.html": report_html(study, drawn),

@@ -39,6 +39,7 @@ _STYLE: Any = {
     "lines.markersize": 4.5,
     "pdf.fonttype": 42,
 }
+FILE_NAME = re.compile(r"((size|levels|ratios|commodities)-.*-on-.*|gaps|profiles)\.(png|pdf)")
 _MOST_FAMILIES = 2  # Per method; the tables have the rest.
 
 

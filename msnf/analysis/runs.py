@@ -50,7 +50,12 @@ class Runs:
         return f"{self.mode.upper()}, {CLOCKS[self.clock]}"
 
     def mixed_timings(self) -> list[str]:
-        return differences(each for source in self.sources for each in source.environments)
+        found = differences(each for source in self.sources for each in source.environments)
+        if (self.frame.groupby("method")["gap"].nunique() > 1).any():
+            found.append("different IP gaps")
+        if (self.frame.groupby(["method", *NETWORK])["arcs"].nunique() > 1).any():
+            found.append("different networks under the same size and seed")
+        return found
 
 
 def load_runs(paths: Sequence[Path], mode: str | None = None, clock: str = "cpu") -> Runs:

@@ -9,6 +9,7 @@ from msnf.errors import counted
 
 THESIS_ALPHA = 0.10
 HOLDS, FAILS, PARTLY, UNTESTED = "holds", "does not hold", "holds in part", "not tested"
+INCONCLUSIVE = "inconclusive"
 
 # The thesis's six questions: its conclusion, the tables that bear on it, and what it found.
 _QUESTIONS = (
@@ -38,24 +39,28 @@ def verdicts(effects: Sequence[Effect], found: Integrality) -> list[Verdict]:
 
 def _on_times(claim: str, effects: list[Effect], expected: str) -> Verdict:
     tested = [effect for effect in effects if effect.finding]
-    if not tested:
+    stopped = sum(effect.at_limit for effect in effects)
+    if not tested and not stopped:
         return Verdict(claim, UNTESTED, ("The runs lack a side, or have too few networks.",))
     agreeing = sum(effect.finding == expected for effect in tested)
     verdict = HOLDS if agreeing == len(tested) else PARTLY if agreeing else FAILS
+    # The runs that were stopped are the slowest, so they may be the effect that is missing.
+    if any(effect.at_limit and effect.finding != "slower" for effect in effects):
+        verdict = INCONCLUSIVE
     evidence = [f"{e.contrast.table}: {e.finding}, × {e.ratio}" for e in tested]
     significant = sum(effect.p_thesis < THESIS_ALPHA for effect in tested)
     evidence.append(f"The thesis's own test is significant in {significant} of {len(tested)}.")
-    if stopped := sum(effect.at_limit for effect in effects):
+    if stopped:
         evidence.append(f"Left out: {counted(stopped, 'run')} stopped at a limit.")
     return Verdict(claim, verdict, tuple(evidence))
 
 
 def _on_integrality(found: Integrality) -> Verdict:
-    claim = "The LP relaxations have whole optima."
+    claim = "The LP relaxations give whole flows."
     if not found.lps:
         return Verdict(claim, UNTESTED, ("No LP was solved to optimality.",))
     evidence = (
         f"Fractional LP flow: {share_text(found.fractional, found.lps)}",
         f"IP dearer than LP, both proven: {share_text(found.gaps, found.pairs)}",
     )
-    return Verdict(claim, FAILS if found.fractional or found.gaps else HOLDS, evidence)
+    return Verdict(claim, FAILS if found.gaps else PARTLY if found.fractional else HOLDS, evidence)

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from msnf.errors import InputError
 from msnf.files import write_files
-from msnf.formats import csv_folder, document
-from msnf.formats.headers import table_named
+from msnf.formats import csv_folder, document, refuse_replacing
 from msnf.formats.rows import Rows
 from msnf.solution import Solution
 
@@ -19,10 +18,7 @@ def check_target(path: Path, network_path: Path) -> None:
     if path.suffix.lower() not in ("", ".csv", ".xlsx", ".json") and not path.is_dir():
         cause = "a plan is saved as .csv, .xlsx or .json, or with no ending as a folder"
         raise InputError.at(path, None, cause)
-    if path.is_file() and (
-        path.samefile(network_path) or (network_path.is_dir() and _is_table_of(path, network_path))
-    ):
-        raise InputError.at(path, None, "this is the network itself. Choose another name.")
+    refuse_replacing(network_path, path)
 
 
 def save(path: Path, solution: Solution, tables: Mapping[str, Rows]) -> None:
@@ -43,10 +39,6 @@ def save(path: Path, solution: Solution, tables: Mapping[str, Rows]) -> None:
             write_files(csv_folder.encode({paths[name]: table for name, table in tables.items()}))
         case _:
             write_files(csv_folder.encode({path / f"{name}.csv": tables[name] for name in tables}))
-
-
-def _is_table_of(path: Path, folder: Path) -> bool:
-    return path.parent.samefile(folder) and table_named(path.stem) is not None
 
 
 def _finite(table: Rows) -> Rows:

@@ -46,9 +46,12 @@ def show_analysis(
     from msnf.analysis.output import write_study
     from msnf.analysis.runs import load_runs, results_folder
     from msnf.analysis.study import study
+    from msnf.experiment.results import refuse_sealed
 
-    found = study(load_runs(results, mode, clock))
     folder = output or results_folder(results[0])
+    if any(results_folder(path).resolve() != folder.resolve() for path in results):
+        refuse_sealed(folder)
+    found = study(load_runs(results, mode, clock))
     write_study(folder, found)
     if not quiet:
         sheets = [*(table.sheet() for table in found.tables), *found.further, found.verdict_sheet()]
@@ -61,9 +64,11 @@ def show_analysis(
 def _show_published(output: Path | None) -> None:
     from msnf.analysis.output import write_tables
     from msnf.analysis.thesis_tables import published_tables
+    from msnf.experiment.results import refuse_sealed
 
     tables = published_tables()
     click.echo("\n\n".join(table.sheet().as_text() for table in tables))
     if output:
+        refuse_sealed(output)
         write_tables(output, tables)
         say(f"Wrote tables.csv, tables.md and tables.tex to {output}.")

@@ -43,12 +43,11 @@ def convert(
     .mps or .lp. A conversion that would lose anything is refused.
     """
     from msnf.files import write_files
-    from msnf.formats import read, write
+    from msnf.formats import read, refuse_replacing, write
     from msnf.formulations import FORMULATIONS, export
 
     network, kind = read(source, **reading), to or out.suffix.lower().lstrip(".")
-    if out.exists() and out.samefile(source):
-        raise InputError.at(out, None, "this is the network itself. Choose another name.")
+    refuse_replacing(source, out)
     if kind in ("mps", "lp"):
         as_text = export.mps_text if kind == "mps" else export.lp_text
         write_files({out: as_text(FORMULATIONS[formulation](network).program, mode == "ip")})

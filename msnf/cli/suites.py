@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
@@ -16,13 +17,13 @@ from msnf.experiment.campaign import Campaign, check_ready
 from msnf.experiment.config import Config, SolveSettings
 from msnf.experiment.record import Record
 from msnf.experiment.results import Results, Standing
-from msnf.experiment.suite import Suite, generate
+from msnf.experiment.suite import Suite, generate, holds_other_suite
 from msnf.sheets import Sheet
 from msnf.solution import Status
 
 
 def generate_suite(config: Config, output: Path | None) -> Suite:
-    folder = output or Path("instances", config.name)
+    folder = output or _suite_folder(config)
     with _progress("generate", config.instance_count(), "instance") as bar:
         suite = generate(config, folder, bar.update)
     say(f"{folder} holds {counted(len(suite.entries), 'instance')}.")
@@ -59,11 +60,21 @@ def run_study(config: Config, output: Path | None, given: dict[str, Any]) -> int
     folder, settings = _results_folder(config, output), _settings(config, given)
     # Generating can take a while, so what would stop the solving is found first.
     check_ready(folder, settings, given["scheduler"])
+    if given["dry_run"]:
+        with TemporaryDirectory(prefix="msnf-") as scratch:
+            # A dry run must not replace the suite of an earlier config.
+            is_taken = holds_other_suite(_suite_folder(config), config)
+            return solve_suite(
+                generate_suite(config, Path(scratch) if is_taken else None), folder, given
+            )
     code = solve_suite(generate_suite(config, None), folder, given)
-    if not given["dry_run"]:
-        mode = None if settings.mode == "both" else settings.mode
-        show_analysis([folder], folder, mode=mode, quiet=given["as_json"])
+    mode = None if settings.mode == "both" else settings.mode
+    show_analysis([folder], folder, mode=mode, quiet=given["as_json"])
     return code
+
+
+def _suite_folder(config: Config) -> Path:
+    return Path("instances", config.name)
 
 
 def _results_folder(config: Config, output: Path | None) -> Path:

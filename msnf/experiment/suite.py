@@ -58,6 +58,10 @@ def is_suite(path: Path) -> bool:
     return (path / MANIFEST).is_file()
 
 
+def holds_other_suite(folder: Path, config: Config) -> bool:
+    return is_suite(folder) and _listed(folder).config.generate != config.generate
+
+
 def generate(config: Config, folder: Path, advance: Callable[[int], object]) -> Suite:
     """Write the config's instances, unless `folder` already holds exactly them."""
     with exclusive(folder):

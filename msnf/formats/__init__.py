@@ -102,6 +102,19 @@ def write(
             write_files(module.encode(network, path))
 
 
+def refuse_replacing(source: Path, target: Path) -> None:
+    """Raise `InputError` if writing `target` would replace a part of the network at `source`."""
+
+    def whole(path: Path) -> Path:
+        ending = path.suffix.lower()
+        if ending in csv_folder.ENDINGS and table_named(path.stem):
+            return path.resolve().parent
+        return path.resolve().with_suffix(".nod") if ending in mnetgen.ENDINGS else path.resolve()
+
+    if whole(source) == whole(target):
+        raise InputError.at(target, None, "this is the network itself. Choose another name.")
+
+
 def _lost(network: Network, kind: str, drop_names: bool) -> list[str]:
     if kind in ("csv", "xlsx"):
         return unfit_names(network)

@@ -19,6 +19,8 @@ from msnf.formats.numbers import (
 from msnf.formats.table import Column, Table
 from msnf.network import (
     LARGEST_NUMBER,
+    LARGEST_RATIO,
+    RATIO_RULE,
     Floats,
     FlowType,
     Ints,
@@ -82,9 +84,11 @@ class _Reader:
 
     def _number(self, name: str, column: Column, code: int) -> float | None:
         cell, table = column.distinct[code], self.table
-        usual = table.style in ("code", COMMA) and COMMA not in self.marks
+        usual = table.style == COMMA and COMMA not in self.marks
+        # In JSON and YAML 1.234 is a fraction, whatever a quoted "1,5" nearby suggests.
+        mark = POINT if table.style == "code" and COMMA not in str(cell) else self.mark
         try:
-            number = parse_number(cell, self.mark, point_is_usual=usual)
+            number = parse_number(cell, mark, point_is_usual=usual)
         except ValueError as error:
             raise table.error(column.first_row(code), column, str(error)) from None
         if number is None or (number == math.inf and name in _MAY_BE_UNLIMITED):
@@ -167,9 +171,6 @@ def _agree_on_spelling(source: object, readers: list[_Reader], decimal: str | No
         alike = (other.marks for other in readers if other.table.style == reader.table.style)
         shown = reader.marks or set().union(*alike)
         reader.mark = decimal or (next(iter(shown)) if len(shown) == 1 else None)
-        if reader.table.style == "code" and decimal is None and reader.mark != POINT:
-            # In JSON and YAML 1.234 is a fraction, whatever a quoted "1,5" nearby suggests.
-            reader.mark, reader.marks = None, set()
     signs = set().union(*(reader.currencies for reader in readers))
     if len(signs) > 1:
         raise InputError.at(source, None, f"amounts mix the currencies {listing(sorted(signs))}")
@@ -216,7 +217,7 @@ def _node_numbers(
 
 def _substitutions(pairs: _Reader, supplied: Ints, demanded: Ints) -> tuple[FlowType, ...]:
     cost, ratio = pairs.numbers("cost", 0), pairs.numbers("ratio", 1)
-    pairs.refuse(ratio == 0, "ratio", "the ratio must be above 0")
+    pairs.refuse((ratio < 1 / LARGEST_RATIO) | (ratio > LARGEST_RATIO), "ratio", RATIO_RULE)
     # A full compatibility table lists each commodity against itself too.
     own = supplied == demanded
     cause = "a commodity always serves its own demand, at cost 0 and ratio 1"

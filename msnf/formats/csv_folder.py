@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from msnf.errors import InputError
+from msnf.formats.headers import table_named
 from msnf.formats.limits import MOST_TITLE_ROWS, read_bytes
 from msnf.formats.rows import Rows
 from msnf.formats.spreadsheet import Line, header_score, pick_tables, tabulated
@@ -28,6 +29,9 @@ def read(folder: Path, encoding: str | None) -> dict[str, Table]:
         if path.suffix.lower() in ENDINGS and not path.name.lower().startswith((".", "~", "readme"))
     }
     paths = {kind: folder / name for kind, name in pick_tables(folder, files).items()}
+    for path in folder.iterdir():
+        if table_named(path.stem) not in (None, *paths):
+            raise InputError.at(path, None, "a table in a folder must be saved as CSV")
     texts = decode_together({path: read_bytes(path) for path in paths.values()}, encoding)
     return {kind: _table(path, kind, texts[path]) for kind, path in paths.items()}
 

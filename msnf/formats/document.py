@@ -67,11 +67,11 @@ def _tables(path: Path, content: Any) -> dict[str, Table]:
         kind = table_named(key)
         if kind in tables:
             raise InputError.at(path, place, f"the table {kind!r} is given twice")
-        if kind and isinstance(rows or [], list):
-            tables[kind] = _table(path, kind, rows or [])
+        if kind and (isinstance(rows, list) or rows in (None, "null")):
+            tables[kind] = _table(path, kind, rows if isinstance(rows, list) else [])
         elif kind:
             raise InputError.at(path, place, f"{quoted(key)} must be a list of rows")
-        elif meant := table_nearly_named(key):
+        elif (meant := table_nearly_named(key)) and meant not in map(table_named, content):
             raise InputError.at(path, place, f"unknown key {quoted(key)}. Did you mean {meant!r}?")
         elif key not in ("version", "name", "description"):
             unknown.append(key)
@@ -97,8 +97,11 @@ def _table(path: Path, kind: str, rows: list[Any]) -> Table:
         if isinstance(row, _JsonObject):
             raise InputError.at(path, place(at, None), f"{quoted(row.repeated)} is given twice")
         for key, value in row.items():
-            if value is None and key.isdecimal():
-                cause = "a comma ends a value here, so put a number with a decimal comma in quotes"
+            if value is None and (key[:1].isdecimal() or ":" in key):
+                cause = (
+                    f"{quoted(key)} has no value. Put a space after each colon, "
+                    "and quotes round a number with a decimal comma or a thousands comma."
+                )
                 raise InputError.at(path, place(at, None), cause)
             if not (value is None or (isinstance(value, str) and _is_text(value))):
                 cause = f"{quoted(key)} must be a single name or number"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from msnf.errors import InputError, quoted
+from msnf.errors import InputError, closest, quoted
 from msnf.formats.assemble import assemble
 from msnf.formats.table import Cell, Column, Table, check_table_size, make_column
 from msnf.network import Network
@@ -67,6 +67,9 @@ def from_networkx(
 
 
 def _stocks(node: str, data: Mapping[str, Any]) -> Iterable[dict[str, Any]]:
+    for key in data.keys() - _AMOUNTS:
+        if meant := closest(str(key), _AMOUNTS, cutoff=0.8):
+            raise InputError(f"node {quoted(node)} has {quoted(key)}. Did you mean {meant!r}?")
     for key in _AMOUNTS:
         given = data.get(key, {})
         for commodity, amount in (given if isinstance(given, Mapping) else {"flow": given}).items():

@@ -110,12 +110,21 @@ def _meaning(kind: str, table: Table, column: Column, commodities: Sequence[str]
     if name := column_named(kind, header):
         return name, None
     if (unit := _WITH_UNIT.fullmatch(header)) and (name := column_named(kind, unit[1])):
-        return name, _commodity(unit[2], commodities) if name in ("cost", "capacity") else None
+        owner = _commodity(unit[2], commodities) if name in ("cost", "capacity") else None
+        if owner is None and any(sign.isalnum() for sign in unit[2]):
+            warn(
+                f"{table.source}: {quoted(header)} is read as plain {name!r}, without its brackets"
+            )
+        return name, owner
     if own and prefix in ("cost", "capacity"):
         cause = f"there is no commodity {quoted(own[2])}. {suggest(own[2], commodities)}"
         raise table.error(None, column, cause)
 
     meant = closest(header.strip(), _COLUMN_NAMES[kind], _NEAR_MISS)
+    if meant in REQUIRED[kind] and any(
+        column_named(kind, c.header) == meant for c in table.columns
+    ):
+        meant = None  # Such as "note" beside "node".
     if own and (near := closest(prefix, ("cost", "capacity", "cap"), _NEAR_MISS)):
         meant = f"{column_named(kind, near)}_{own[2]}"
     if meant:

@@ -73,12 +73,12 @@ def _as_unicode(path: Path, content: bytes) -> str | None:
 def _decoded(path: Path, content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding)
-    except LookupError:
-        raise InputError(f"there is no text encoding {encoding!r}. Try cp1252.") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         cause = f"these bytes are not {encoding}. Save the file as UTF-8."
         raise InputError.at(path, f"line {line}", cause) from None
+    except (LookupError, ValueError):
+        raise InputError(f"there is no text encoding {encoding!r}. Try cp1252.") from None
 
 
 def _likeliest_code_page(content: bytes, known_text: str) -> str:

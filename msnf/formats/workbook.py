@@ -109,7 +109,9 @@ class _SheetReader:
         # The read-only mode has no public way to learn of merged cells.
         with sheet._get_source() as source:
             xml = source.read()
-        self._merged = [range_boundaries(span.decode()) for span in _MERGED.findall(xml)]
+        self._merged: dict[int, list[tuple[int, ...]]] = {}  # By first row.
+        for span in (range_boundaries(found.decode()) for found in _MERGED.findall(xml)):
+            self._merged.setdefault(span[1], []).append(span)
         self._formulas: set[tuple[int, int]] = set()
         if re.search(rb"<(?:\w+:)?f[ >/]", xml):
             cells = (cell for _, row in self._rows(with_formulas()) for cell in row)
@@ -141,20 +143,21 @@ class _SheetReader:
             yield number, row
 
     def _lines(self) -> Iterator[Line]:
-        starting: dict[int, list[tuple[int, int]]] = {}
-        for left, top, _, bottom in self._merged:
-            if bottom > top:
-                starting.setdefault(top, []).append((left - 1, bottom))
-        spanning: dict[int, tuple[Cell, int]] = {}
+        spanning: list[tuple[range, int, Cell]] = []  # Columns, last row and value.
         for number, row in self._rows(self._sheet):
             cells = [self._cell(number, position, cell) for position, cell in enumerate(row)]
-            for position, (value, bottom) in spanning.items():
-                if number <= bottom and any(cell != "" for cell in cells):
-                    cells += [""] * (position + 1 - len(cells))
-                    cells[position] = value
-                    warn(f"{self._path}: a merged cell is read as its value in each of its rows")
-            for position, bottom in starting.get(number, ()):
-                spanning[position] = (cells[position] if position < len(cells) else "", bottom)
+            spanning = [span for span in spanning if span[1] >= number]
+            # A lone merged cell is a title, and not a row of data.
+            is_data = sum(cell != "" for cell in cells) > (not spanning)
+            for left, _, right, bottom in self._merged.get(number, ()):
+                if left <= len(cells):
+                    spanning.append((range(left - 1, right), bottom, cells[left - 1]))
+            for positions, _, value in spanning if is_data else ():
+                cells += [""] * (positions.stop - len(cells))
+                cells[positions.start : positions.stop] = [value] * len(positions)
+                warn(
+                    f"{self._path}: a merged cell is read as its value in each cell that it covers"
+                )
             yield number, cells
 
     def _cell(self, row: int, position: int, cell: Any) -> Cell:

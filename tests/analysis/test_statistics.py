@@ -12,6 +12,7 @@ from msnf.analysis.integrality import integrality
 from msnf.analysis.runs import load_runs
 from msnf.analysis.sounder import holm, paired_ratio, unpaired_ratio
 from msnf.analysis.study import study
+from msnf.errors import InputWarning
 from tests.analysis.synthetic import grid, results, run
 
 T_975 = {2: 4.302653, 4: 2.776445}  # From a table of Student's t.
@@ -70,7 +71,8 @@ def test_fractional_lps_and_true_gaps():
         *both(4, 50, False, status="time_limit", bound=60),  # Not proven.
         *both(5, 50, False, gap=0.5, bound=60),  # Nor is this.
     ]
-    found = integrality(load_runs([results("r", rows)]).frame)
+    with pytest.warns(InputWarning, match="different IP gaps"):
+        found = integrality(load_runs([results("r", rows)]).frame)
     assert vars(found) == {
         "lps": 5,
         "fractional": 4,
@@ -87,7 +89,9 @@ def test_shifted_geometric_means_and_profiles():
         run("both", 30, seed=1, solver="highs"),
         run("both", 7, seed=2, solver="highs", status="time_limit", time_limit=0.15),
     ]
-    compared = comparison.compare(load_runs([results("a", first), results("b", second)]))
+    apart = [run("both", 1, seed=9, solver="sifting")]
+    compared = comparison.compare(load_runs([results("a", first), results("b", second + apart)]))
+    assert compared.apart == ["sifting on thesis"]
     assert compared.ratios_to_best().to_numpy().tolist() == [[1, 3], [1, math.inf]]
     # sqrt(20 * 80) - 10, and with the stopped run at its limit, sqrt(40 * 160) - 10.
     assert compared.sheet("").rows == [
@@ -125,7 +129,18 @@ def test_answers_that_cannot_both_be_true_are_flagged(other, is_flagged):
         (grid(["both", "sum"]), {4: "does not hold"}),
         (grid(["both", ("overall", (None, 1))]), {2: "does not hold", 5: "holds in part"}),
         (grid(["both"], growth=0), {6: "does not hold"}),
-        (grid(["both"], fractional=True), {7: "does not hold"}),
+        (grid(["both"], fractional=True), {7: "holds in part"}),
+        (
+            [*grid(["both"])[:-1], grid(fractional=True)[-1] | {"objective": 90}],
+            {7: "does not hold"},
+        ),
+        (
+            [
+                row | {"status": "time_limit"} if row["overall_level"] == 3 else row
+                for row in grid(["both"])
+            ],
+            {2: "inconclusive", 5: "inconclusive"},
+        ),
         ([row for row in grid(["both"]) if row["configuration"] != "sum"], {4: "not tested"}),
     ],
     ids=lambda value: str(value) if isinstance(value, dict) else "",

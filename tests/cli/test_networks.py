@@ -97,3 +97,8 @@ def test_the_container_example_reaches_the_dear_part_of_a_convex_cost():
     msnf("example", "containers")
     flows = explain(solve(read("containers"))).flows
     assert flows.groupby(["from", "to"])["arc"].nunique().max() == 2
+
+
+def test_a_conversion_never_replaces_its_source():
+    msnf("example", "containers")
+    assert "the network itself" in msnf("convert", "containers/arcs.csv", "containers").stderr

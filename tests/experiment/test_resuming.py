@@ -42,6 +42,15 @@ def test_filters_then_the_rest_then_nothing():
 def test_a_dry_run_writes_no_results():
     assert "0 done, 16 left" in msnf("run", "tiny.yaml", "--dry-run").stdout
     assert not RESULTS.exists()
+    write("tiny.yaml", TINY_CONFIG.replace("[8, 12]", "[9]"))
+    assert "0 done, 8 left" in msnf("run", "tiny.yaml", "--dry-run").stdout
+    assert len(open_suite(Path("instances/tiny")).entries) == 8
+
+
+def test_results_never_replace_a_user_s_config():
+    mine = write("study/config.yaml", TINY_CONFIG)
+    assert msnf("solve", "instances/tiny", "-o", "study").exit_code == 2
+    assert mine.read_text() == TINY_CONFIG
 
 
 def test_changed_instances_under_the_same_names_are_solved_again_and_nothing_is_lost():
@@ -129,4 +138,5 @@ def test_mixed_timings_warn_on_resuming_and_in_the_analysis(fact, said):
 def test_sealed_results_take_no_runs():
     write(RESULTS / "SEALED", "")
     assert "sealed" in msnf("run", "tiny.yaml").stderr
+    assert "sealed" in msnf("analyze", RESULTS, "instances").stderr
     assert [path.name for path in RESULTS.iterdir()] == ["SEALED"]

@@ -56,7 +56,7 @@ HABITS = {
     "spaces round quotes": lambda text: text.replace("İzmir,", ' "İzmir" ,'),
     "capitals": lambda text: re.sub(".*", lambda line: line[0].upper(), text, count=1),
     "other names": lambda text: text.replace("from,to,cost", "Origin,Destination,Unit cost"),
-    "units": lambda text: text.replace("cost,capacity,", "Cost (€),Capacity [t],"),
+    "units": lambda text: text.replace("cost,capacity,", "Cost (€),Capacity [],"),
     "lower-case commodity": lambda text: text.replace("capacity_A", "Capacity a"),
     "trailing delimiters": lambda text: text.replace("\n", ",,\n"),
     "short rows": lambda text: re.sub(",+\n", "\n", text),
@@ -183,4 +183,22 @@ def test_input_past_a_limit_is_refused():
     with write("n/arcs.csv", "").open("wb") as file:
         file.truncate(2**31)
     with pytest.raises(InputError, match="2,048 MB is past the limit of 1,024 MB"):
+        read("n")
+
+
+def test_text_in_brackets_is_a_commodity_or_else_a_warning(clean):
+    assert essence(folder(ARCS.replace("capacity_A", "Capacity (A)"))) == clean
+    with pytest.warns(InputWarning, match="is read as plain 'capacity'"):
+        assert essence(folder(ARCS.replace("capacity,", "Capacity [t],"))) == clean
+
+
+def test_a_note_is_no_near_miss_beside_a_node(clean):
+    with pytest.warns(InputWarning, match="unknown columns of nodes: 'note'"):
+        assert essence(folder(nodes=NODES.replace("demand", "demand,note"))) == clean
+
+
+def test_a_table_in_another_format_is_not_passed_over():
+    for name, content in (("arcs.csv", ARCS), ("nodes.csv", NODES), ("substitutions.xlsx", "")):
+        write(f"n/{name}", content)
+    with pytest.raises(InputError, match="must be saved as CSV"):
         read("n")

@@ -43,6 +43,8 @@ def test_thirds_balance_and_every_parallel_arc_counts():
         ),
         ("n.yaml", NODES + "arcs:\n  - {from: p, to: q, cost: 1,5}", "line 4.*decimal comma"),
         ("n.yaml", NODES + "arcs:\n  - {from: [p], to: q}", "line 4: 'from' must be a single name"),
+        ("n.yaml", NODES + "arcs:\n  - {from: p, to: q, cost: 1,250.50}", "thousands comma"),
+        ("n.yaml", NODES + "arcs:\n  - {from: p, to: q, capacity:5}", "space after each colon"),
         ("n.yaml", NODES + "arcs: 5", "line 3: 'arcs' must be a list"),
         ("n.yaml", NODES + "arcs: [5]", "line 3: a row must map"),
         ("n.yaml", NODES + "arcs: []\nsubstitutoins: []", "line 4.*Did you mean 'substitutions'"),
@@ -66,3 +68,9 @@ def test_thirds_balance_and_every_parallel_arc_counts():
 def test_a_fault_is_named_with_its_place(name, text, message):
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         read(write(name, text))
+
+
+def test_a_point_is_a_decimal_mark_whatever_quoted_numbers_use():
+    text = 'arcs:\n  - {from: p, to: q, cost: 1.125, capacity: "2,500"}\nsubstitutions: null\n'
+    network = read(write("n.yaml", text + NODES), decimal="comma")
+    assert (network.cost[0, 0], network.capacity[0]) == (1.125, 2.5)

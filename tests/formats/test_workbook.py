@@ -96,3 +96,11 @@ def test_a_merged_capacity_is_not_taken_for_unlimited(book):
 def test_other_files_get_advice(name, message):
     with pytest.raises(InputError, match=message):
         read(write(name, "from,to"))
+
+
+def test_a_cell_merged_across_columns_fills_them_but_a_title_does_not(book):
+    book[" Arcs"].merge_cells("A1:E1")
+    assert saved(book).capacity[0] == 10
+    book[" Arcs"].merge_cells("D4:E4")
+    with pytest.warns(InputWarning, match="merged"):
+        assert saved(book).capacity[0] == 2.5
