@@ -29,7 +29,7 @@ analyze: $(VENV)/.msnf ## Print and write the tables of CONFIG's results
 	$(MSNF) analyze "results/$(NAME)" $(OPTIONS)
 
 test: $(VENV)/.dev ## Run the tests
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto $(TESTS)
 
 lint: $(VENV)/.dev ## Run ruff on all code, and mypy on the source
 	$(BIN)/ruff check .
