@@ -6,9 +6,9 @@ version: 1
 
 generate:
   generator: congested
-  commodities: [12, 24]
-  side: [8, 12]                        # The grid has side x side nodes, and arcs both ways.
-  seeds: 10
+  commodities: [12, 16]
+  side: [14, 18]                       # The grid has side x side nodes, and arcs both ways.
+  seeds: 12
   cost: [10, 50]                       # Least and most, whole, on the grid's arcs.
   capacity: [1, 2]                     # Likewise their overall capacity.
   units: [2, 5]                        # Likewise a commodity's amount.
@@ -16,4 +16,4 @@ generate:
 solve:
   solver: [sifting, highs]
   formulation: compact
-  time_limit: 30
+  time_limit: 60

@@ -26,6 +26,8 @@ class IntegerSearch:
     def __init__(self, lp: RestrictedLp, progress: Progress, request: Request) -> None:
         self._lp, self._progress, self._request = lp, progress, request
         self._duals, self._optimum = lp.duals(), lp.objective
+        # Diving pays where it is quick. Past this, it only hurries to a first flow.
+        self._most_pivots = 2 * lp.pivots + 2000
         self._noise = 1e-6 + 1e-10 * abs(lp.objective)
         network = lp.compact.network
         scale = whole_scale(network)
@@ -43,7 +45,7 @@ class IntegerSearch:
         lp.nudge(True)
         self._admit_ties()
         for attempt in range(_DIVES):
-            if not self._is_closed():
+            if not self._is_closed() and lp.pivots <= self._most_pivots:
                 self._dive(attempt)
         if self._is_closed():
             return True
@@ -82,7 +84,11 @@ class IntegerSearch:
             if not len(columns):
                 progress.offer(values, lp.cells, lp.objective)
                 break
-            column = int(columns[int(pick * len(columns))])
+            if lp.pivots > self._most_pivots and math.isfinite(progress.cost):
+                break
+            # The first dive takes the column that is nearest to a unit more, and others any.
+            at = int(pick * len(columns)) if attempt else (values[columns] % 1).argmax()
+            column = int(columns[at])
             _, _, lower, upper, _ = lp.highs.getCol(column)
             original.setdefault(column, (lower, upper))
             value = values[column]
@@ -90,7 +96,8 @@ class IntegerSearch:
             costs = []
             for way in ways:
                 costs.append(self._cost_with(column, way))
-                if costs[-1] <= level + self._noise:
+                is_hurried = lp.pivots > self._most_pivots and math.isfinite(costs[-1])
+                if is_hurried or costs[-1] <= level + self._noise:
                     break
             if costs[0] < costs[-1]:
                 self._cost_with(column, ways[0])
@@ -121,9 +128,8 @@ class IntegerSearch:
                 return self._solve_mip(np.append(cells, pricer.admit(outside)), is_complete=True)
             if self._solve_mip(cells, is_complete=False):
                 return True
-            cells = np.append(
-                cells, pricer.admit(outside[np.argsort(reduced)[: 3 * len(cells) + 1]])
-            )
+            nearest = outside[np.argsort(reduced)[: 3 * len(cells) + 1]]
+            cells = np.append(cells, pricer.admit(nearest))
 
     def _search_for_better(self) -> None:
         lp, pricer = self._lp, self._lp.pricer

@@ -52,7 +52,10 @@ def bindable_arcs(compact: Compact, pricer: Pricer, cells: Ints) -> Ints:
 
 
 class RestrictedLp:
-    """With `phase_one`, it minimises what is missing from demands and least flows instead."""
+    """With `phase_one`, it minimises what is missing from demands and least flows instead.
+
+    With `plain`, flows are not bounded by overall capacities, which must then all be rows.
+    """
 
     def __init__(
         self,
@@ -62,10 +65,15 @@ class RestrictedLp:
         limited: Ints,
         *,
         phase_one: bool = False,
+        plain: bool = False,
     ) -> None:
         self.compact, self.pricer = compact, pricer
         self.cells, self.limited, self.phase_one = cells, limited, phase_one
-        program = bounded_program(compact, pricer, cells, limited)
+        program = (
+            compact.program(cells, limited)
+            if plain
+            else bounded_program(compact, pricer, cells, limited)
+        )
         if phase_one:
             program = with_artificials(program)
         self.first_arc_column = len(program.cost) - len(cells)
@@ -76,6 +84,7 @@ class RestrictedLp:
             self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self.values = self.row_duals = np.zeros(0)
         self.objective = 0.0  # At the true costs, nudged or not.
+        self.pivots = 0
         self.is_nudged = False
         self._cost = program.cost
         sizes = np.abs(program.cost[program.cost != 0])
@@ -117,6 +126,7 @@ class RestrictedLp:
             self.row_duals = np.zeros(self.compact.node_rows + len(self.limited))
             return not len(self.limited)
         status = highs.run(self.highs, watch)
+        self.pivots += self.highs.getInfo().simplex_iteration_count
         if status is Status.TIME_LIMIT:
             raise OutOfTimeError
         if status is Status.MEMORY_LIMIT:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from msnf.formulations.compact import Compact
+from msnf.formulations.compact import Compact, open_cells
+from msnf.formulations.program import limited_arcs
 from msnf.network import Ints, Mask
 from msnf.solvers.sifting.pricing import Pricer
 from msnf.solvers.sifting.relaxation import Relaxation
@@ -34,10 +35,12 @@ def first_lp(
         if relaxed is None:
             return RestrictedLp(compact, pricer, cells, forced_arcs(compact))
         return _near_relaxation(compact, pricer, relaxed)
-    cells = cells if relaxed is None else relaxed.cells
-    lp = RestrictedLp(compact, pricer, cells, bindable_arcs(compact, pricer, cells))
-    if relaxed is not None and len(compact.network.commodities) <= _FEW_COMMODITIES:
-        lp.start_from(relaxed.optimum.basic(), relaxed.optimum.flow > 0)
+    network = compact.network
+    if relaxed is None or len(network.commodities) > _FEW_COMMODITIES:
+        # With nothing to leave out and no good start, do exactly as HiGHS alone would.
+        return RestrictedLp(compact, pricer, open_cells(network), limited_arcs(network), plain=True)
+    lp = RestrictedLp(compact, pricer, relaxed.cells, bindable_arcs(compact, pricer, relaxed.cells))
+    lp.start_from(relaxed.optimum.basic(), relaxed.optimum.flow > 0)
     return lp
 
 
