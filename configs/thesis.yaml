@@ -1,5 +1,5 @@
 # The thesis's whole experiment: 3,480 instances, each solved as LP and as IP, on CBC.
-# That takes most of a day; `msnf run thesis --solver sifting` takes minutes.
+# That takes more than a day of CPU; `msnf run thesis --solver sifting` takes minutes.
 #
 # To make a study of your own, copy this file and change it. Every key is optional,
 # and the values here are the defaults. "Open" marks a point that the thesis does not

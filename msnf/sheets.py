@@ -75,18 +75,19 @@ class Sheet:
             rf"\midrule {line(row)} \midrule" if index in self.subheadings else line(row)
             for index, row in enumerate(self.rows)
         ]
-        is_wide = len(self.header) > 6
+        # A table that fits on a page is kept together with its title.
+        is_short = len(self.rows) <= 40
+        box, grid = (r"\vbox{", "tabular") if is_short else ("{", "longtable")
+        size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if len(self.header) > 5 else ""
         return "\n".join(
             [
-                r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}" if is_wide else r"\begingroup",
-                rf"\subsubsection*{{{_latex(self.title)}}}",
-                rf"\begin{{longtable}}[l]{{{columns}}}",
-                rf"\toprule {line(self.header)} \midrule \endhead",
+                rf"{box}{size}\subsubsection*{{{_latex(self.title)}}}",
+                rf"\begin{{{grid}}}{{{columns}}}",
+                rf"\toprule {line(self.header)} \midrule",
                 *body,
                 r"\bottomrule",
-                r"\end{longtable}",
-                rf"\noindent {' '.join(map(_latex, self.notes))}",
-                r"\par\endgroup",
+                rf"\end{{{grid}}}\par\smallskip",
+                rf"\noindent {' '.join(map(_latex, self.notes))}\par}}\bigskip",
             ]
         )
 

@@ -146,6 +146,25 @@ def effects_sheet(method: str, found: Sequence[Effect]) -> Sheet:
     return Sheet(f"Ratios of times: {method}", header, rows, notes, text_columns=2)
 
 
+def dropped_networks_sheet(contrasts: Sequence[Contrast]) -> Sheet | None:
+    """The thesis's test as it stands, and again on only the networks that both samples have."""
+    rows = []
+    for contrast in contrasts:
+        own = contrast.treated.observations(), contrast.control.observations()
+        shared = own[0].align(own[1], join="inner")
+        dropped = len(own[0]) + len(own[1]) - 2 * len(shared[0])
+        if contrast.number == 7 or not dropped:
+            continue
+        rows.append([contrast.method, contrast.table, str(dropped)])
+        for pair in (own, shared):
+            a, b = (Sample.of("", times.tolist()) for times in pair)
+            ratio = ratio_text(a.mean / b.mean) if a.n and b.mean > 0 else "none"
+            rows[-1] += [ratio, p_text(t_test(a, b, pooled=True).p)]
+    header = ["method", "table", "dropped", "ratio of means", "p", "ratio, shared only", "p"]
+    title = "What dropping networks from one sample does to the thesis's test"
+    return Sheet(title, header, rows, text_columns=2) if rows else None
+
+
 def ratio_text(ratio: float) -> str:
     return f"{ratio:.2f}" if ratio < 10 else f"{ratio:.1f}"
 

@@ -7,7 +7,7 @@ from msnf.analysis.contrasts import contrasts
 from msnf.analysis.growth import growth_sheet
 from msnf.analysis.integrality import integrality, integrality_sheet
 from msnf.analysis.runs import Runs
-from msnf.analysis.sounder import Effect, effects, effects_sheet
+from msnf.analysis.sounder import Effect, dropped_networks_sheet, effects, effects_sheet
 from msnf.analysis.thesis_tables import ThesisTable, table_of
 from msnf.analysis.verdicts import Verdict, verdicts
 from msnf.sheets import Sheet
@@ -64,7 +64,11 @@ def study(runs: Runs) -> Study:
     by_kind = [sheet for kind in zip(*further, strict=True) for sheet in kind]
     compared, clashing = comparison.compare(runs), comparison.disagreements(runs.frame)
     by_kind.append(compared and compared.sheet(runs.measure))
-    left_out = (factors.endings_sheet(runs.frame), factors.unproven_sheet(runs.frame))
+    left_out = (
+        factors.endings_sheet(runs.frame),
+        dropped_networks_sheet(every_contrast),
+        factors.unproven_sheet(runs.frame),
+    )
     return Study(
         runs=runs,
         tables=[table_of(contrast, runs) for contrast in every_contrast],

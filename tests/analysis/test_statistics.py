@@ -173,3 +173,12 @@ def test_relations_are_compared_in_pairs():
     ]
     sheet = study(load_runs([results("r", rows)])).further[-1]
     assert sheet.rows == [["2", "both", "none", "2", "0", "+25.0 %", "not testable"]]
+
+
+def test_a_dropped_small_network_inflates_the_mean():
+    times = {1: 10, 2: 100, 3: 130}
+    rows = [run("uncapacitated", ms, seed=seed) for seed, ms in times.items()]
+    rows += [run("both", times[seed], seed=seed) for seed in (2, 3)]
+    _, sheet = study(load_runs([results("r", rows)])).left_out
+    # Equal times throughout, yet 115 against 80.
+    assert [sheet.rows[0][at] for at in (1, 2, 3, 5, 6)] == ["3.3", "1", "1.44", "1.00", "1.0000"]
