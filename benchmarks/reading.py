@@ -16,7 +16,7 @@ SIZES = (501, 1582)  # Nodes for 200,000 arcs, and for ten times that.
 
 def time_reading(folder: str) -> None:
     read, seconds = msnf.read, []
-    for _ in range(3):
+    for _ in range(5):
         started = time.perf_counter()
         arcs = len(read(folder).tail)
         seconds.append(time.perf_counter() - started)

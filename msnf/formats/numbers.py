@@ -8,7 +8,7 @@ from msnf.errors import quoted
 from msnf.formats.table import Cell
 
 POINT, COMMA = ".", ","
-_PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_SIMPLE = re.compile(r"-?[0-9]{1,99}(?:([.,])[0-9]+)?")  # Nearly all numbers, for speed.
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUP_SPACE = re.compile(r"(?<=[0-9])[\s'’_](?=[0-9]{3}(?![0-9]))")
 _CURRENCY = re.compile(r"\s*[$€£¥₺₹]\s*")
@@ -34,8 +34,10 @@ def parse_number(cell: Cell, mark: str | None, point_is_usual: bool) -> float | 
     """
     if not isinstance(cell, str):
         return float(cell) if abs(cell) < 1e300 or isinstance(cell, float) else math.nan
-    if _PLAIN.fullmatch(cell) and (mark == POINT or not _EITHER_WAY.fullmatch(cell)):
-        return _finite(cell)
+    if (simple := _SIMPLE.fullmatch(cell)) and (
+        simple[1] in (None, mark) or not _EITHER_WAY.fullmatch(cell)
+    ):
+        return float(cell.replace(COMMA, POINT))
     text = _tidy(cell)
     if text.casefold() in _EMPTY:
         return None
@@ -58,11 +60,14 @@ def parse_number(cell: Cell, mark: str | None, point_is_usual: bool) -> float | 
 
 def marks_shown(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
-    texts = (
-        _tidy(cell) for cell in cells if isinstance(cell, str) and (POINT in cell or COMMA in cell)
-    )
-    readings = (_only_reading(text) for text in texts if not _EITHER_WAY.fullmatch(text))
-    return {mark for mark in readings if mark}
+    marks: set[str | None] = set()
+    for cell in cells:
+        if not isinstance(cell, str) or not (POINT in cell or COMMA in cell):
+            continue
+        is_known = (simple := _SIMPLE.fullmatch(cell)) and simple[1] in marks
+        if not is_known and not _EITHER_WAY.fullmatch(text := _tidy(cell)):
+            marks.add(_only_reading(text))
+    return {mark for mark in marks if mark}
 
 
 def currencies(cells: Iterable[Cell]) -> set[str]:
@@ -81,8 +86,6 @@ def _only_reading(text: str) -> str | None:
 
 def _tidy(cell: str) -> str:
     text = cell.strip().translate(_TO_ASCII)
-    if _PLAIN.fullmatch(text):
-        return text
     if len(text) > 400:  # No double needs more, and the patterns stay quick.
         return "too long"
     bare = _GROUP_SPACE.sub("", _CURRENCY.sub("", text, count=1)) or text

@@ -14,7 +14,7 @@ from msnf.formats.table import Cell, Column, ColumnBuilder, Table, check_table_s
 from msnf.network import Network
 
 Line = tuple[int, Sequence[Cell]]  # A line or row number, and its cells.
-_BATCH_CELLS = 100_000  # Small batches keep the garbage collector's work linear.
+_BATCH_ROWS = 256  # So few rows are freed before the garbage collector comes to look at them.
 _UNFIT_NAME = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_|x005F_")
 
 
@@ -65,14 +65,14 @@ def tabulated(
     builders = [ColumnBuilder() for _ in headers]
     numbers = [np.zeros(0, dtype=np.int64)]
     count = 0
-    while batch := list(islice(rows, _BATCH_CELLS // len(headers) + 1)):
+    while batch := list(islice(rows, _BATCH_ROWS)):
         count += len(batch)
         check_table_size(source, count, len(headers))
         for number, cells in batch:
             if len(cells) > len(headers) and not _is_blank(cells[len(headers) :]):
                 _stray_cells(source, place(number, None), style)
-        by_column = zip_longest(*(cells[: len(headers)] for _, cells in batch), fillvalue="")
-        for builder, cells in zip_longest(builders, by_column):
+        by_column = zip_longest(*[cells for _, cells in batch], fillvalue="")
+        for builder, cells in zip_longest(builders, islice(by_column, len(headers))):
             builder.extend(cells or [""] * len(batch))
         numbers.append(np.array([number for number, _ in batch]))
     line_of_row = np.concatenate(numbers)
@@ -135,4 +135,6 @@ def _stray_cells(source: Path, place: str, style: str) -> None:
 
 
 def _is_blank(cells: Sequence[Cell]) -> bool:
-    return not any(not isinstance(cell, str) or cell.strip() for cell in cells)
+    if cells and str(cells[0]).strip():  # Settles nearly every row, and far more quickly.
+        return False
+    return not any(str(cell).strip() for cell in cells)

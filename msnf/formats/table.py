@@ -53,9 +53,9 @@ class ColumnBuilder:
 
     def extend(self, cells: Sequence[Cell]) -> None:
         code = self._code
-        self._batches.append(
-            np.array([code.setdefault(cell, len(code)) for cell in cells], np.intp)
-        )
+        for cell in dict.fromkeys(cells):
+            code.setdefault(cell, len(code))
+        self._batches.append(np.fromiter(map(code.__getitem__, cells), np.intp, len(cells)))
 
     def column(self, header: str, position: int, clean: Callable[[str], str] = str) -> Column:
         distinct = [clean(cell) if isinstance(cell, str) else cell for cell in self._code]
