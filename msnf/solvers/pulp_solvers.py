@@ -43,7 +43,11 @@ def find(name: str) -> Solver:
     if name == "cbc":
         return _cbc(pulp_versions.packaged_cbc(), 'run: pip install --force-reinstall "pulp[cbc]"')
     if name == "COIN_CMD":
-        return _cbc(pulp.COIN_CMD().path, "put cbc on the PATH, or use the solver cbc")
+        # A user's own CBC. PuLP 4 would pass it over for the packaged one.
+        return _cbc(
+            shutil.which("cbc") or pulp.COIN_CMD().path,
+            "put cbc on the PATH, or use the solver cbc",
+        )
     with contextlib.redirect_stdout(sys.stderr):  # Some print a licence banner.
         available = pulp.getSolver(name, msg=False).available()
     if not available:

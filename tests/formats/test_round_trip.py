@@ -146,9 +146,10 @@ def test_an_exported_model_has_the_same_optimum_in_cbc_and_highs(row, ending):
     for mode, formulation in (("ip", "compact"), ("lp", "thesis")):
         options = ("--mode", mode, "--formulation", formulation)
         assert msnf("convert", DATA / row["file"], f"m.{ending}", *options).exit_code == 0
-        command = [packaged_cbc(), f"m.{ending}", "-solve", "-solution", "m.txt"]
+        action = "-solve" if mode == "ip" else "-initialSolve"
+        command = [packaged_cbc(), f"m.{ending}", action, "-solution", f"{mode}.txt"]
         subprocess.run(command, capture_output=True, check=True)
-        verdict = Path("m.txt").read_text().splitlines()[0]
+        verdict = Path(f"{mode}.txt").read_text().splitlines()[0]
         by_cbc = "infeasible" if "nfeasible" in verdict else float(verdict.split()[-1])
 
         highs = highspy.Highs()
