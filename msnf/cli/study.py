@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from msnf.cli import options
+from msnf.errors import InputError
 
 
 @click.command()
@@ -40,6 +41,8 @@ def solve(path: Path, output: Path | None, **given: Any) -> None:
         from msnf.cli.suites import solve_suite
 
         sys.exit(solve_suite(open_suite(path), output, given))
+    if path.is_dir() and any(path.glob("k*-s*.npz")):
+        raise InputError.at(path, None, "this suite is unfinished. Run `msnf generate` again.")
     from msnf.cli.networks import solve_network
 
     sys.exit(solve_network(path, output, given))

@@ -70,3 +70,8 @@ def test_damage_is_named_and_generating_again_mends_it():
 def test_a_suite_from_a_newer_release_is_refused():
     write(SUITE / "suite.json", '{"version": 2}')
     assert "A newer msnf" in msnf("solve", SUITE).stderr
+
+
+def test_an_interrupted_generation_is_named():
+    (SUITE / "suite.json").unlink()
+    assert "this suite is unfinished" in msnf("solve", SUITE).stderr

@@ -1,8 +1,10 @@
 """Kills, hangs, crashes, interrupts and full disks, on real processes."""
 
+import os
 import resource
 import signal
 import sys
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -137,9 +139,6 @@ def test_a_full_disk_is_a_clear_error_and_the_journal_still_opens(unbroken):
 
 
 def test_a_worker_is_ended_at_its_limit_and_replaced():
-    import os
-    import time
-
     worker = Worker()
     try:
         first = worker.call(os.getpid)

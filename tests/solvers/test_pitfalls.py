@@ -1,6 +1,7 @@
 """Known traps of PuLP, CBC and HiGHS."""
 
 import tempfile
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,9 +10,10 @@ import pytest
 
 from msnf import InputError, read, solve
 from msnf.formulations import compact
-from msnf.solvers import find_solver, highs
+from msnf.solvers import find_solver, highs, pulp_versions
 from msnf.solvers.cbc import _status
-from msnf.solvers.interface import Claim, Stopwatch
+from msnf.solvers.interface import Claim, Request, SolverError, Stopwatch
+from msnf.solvers.pulp_solvers import PulpSolver
 from msnf.verify import verify
 from tests.support import NETWORKS, every_method, one_arc, tightest, write
 
@@ -144,10 +146,31 @@ def test_highs_gets_the_time_left_on_top_of_its_running_clock():
     assert solver.getOptionValue("threads")[1] == 1
 
 
-def test_any_solver_of_pulp_can_be_driven():
-    from msnf.solvers.interface import Request
-    from msnf.solvers.pulp_solvers import PulpSolver
+def test_a_failed_solve_gets_one_cold_retry():
+    solver = highs.load(compact.formulate(CONGESTED).program)
+    solver.setOptionValue("simplex_iteration_limit", 1)  # An ending that proves nothing.
+    with pytest.raises(SolverError, match="HiGHS ended with"):
+        highs.run(solver, Stopwatch())
+    clear = solver.clearSolver
+    solver.clearSolver = lambda: (clear(), solver.setOptionValue("simplex_iteration_limit", 10**6))
+    assert highs.run(solver, Stopwatch()) == "optimal"
+    assert solver.getObjectiveValue() == pytest.approx(28940 + 1 / 3)
 
+
+def test_writing_cbc_s_file_counts_as_building(monkeypatch):
+    clock, write_mps, hours = time.perf_counter, pulp_versions.write_mps, []
+
+    def write_for_an_hour(*arguments):
+        hours.append(3600)
+        return write_mps(*arguments)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(hours))
+    monkeypatch.setattr(pulp_versions, "write_mps", write_for_an_hour)
+    timing = solve(one_arc(), solver="cbc").timing
+    assert 0 < timing.solve_seconds < 3600 < timing.build_seconds
+
+
+def test_any_solver_of_pulp_can_be_driven():
     network, watch = read(NETWORKS / "triangle.json"), Stopwatch(60)
     claim = PulpSolver("HiGHS").solve(network, Request(whole=True, watch=watch))
     assert verify(network, claim.flow, whole=True).total_cost == 22
