@@ -36,7 +36,7 @@ lint: $(VENV)/.dev ## Run ruff on all code, and mypy on the source
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench ## Time sifting against CBC, HiGHS and OR-Tools (20 minutes)
+bench: $(VENV)/.bench ## Time sifting against CBC, HiGHS and OR-Tools (half an hour)
 	$(BIN)/python -m benchmarks.solvers
 
 bench-short: $(VENV)/.bench ## The same without the general solvers at 500 nodes
