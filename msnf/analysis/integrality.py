@@ -24,7 +24,7 @@ class Integrality:
 
 def instance_gaps(runs: pd.DataFrame) -> pd.DataFrame:
     """A row an instance with both proofs; `excess` is IP minus LP, or inf without a whole flow."""
-    lp = runs[(runs["mode"] == "lp") & (runs["status"] == "optimal")].drop_duplicates("digest")
+    lp = _optimal_lps(runs)
     is_closed = (runs["status"] == "optimal") & (runs["bound"] >= runs["objective"])
     ip = runs[(runs["mode"] == "ip") & (is_closed | (runs["status"] == "infeasible"))]
     ip_optimum = ip.drop_duplicates("digest").set_index("digest")["objective"].fillna(float("inf"))
@@ -35,7 +35,7 @@ def instance_gaps(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def integrality(runs: pd.DataFrame) -> Integrality:
-    lp = runs[(runs["mode"] == "lp") & (runs["status"] == "optimal")].drop_duplicates("digest")
+    lp = _optimal_lps(runs)
     gaps = instance_gaps(runs)
     return Integrality(
         lps=len(lp),
@@ -60,3 +60,7 @@ def integrality_sheet(method: str, runs: pd.DataFrame) -> Sheet:
 
 def share_text(count: int, total: int) -> str:
     return f"{count:,} of {total:,}" + (f" ({100 * count / total:.1f} %)" if count else "")
+
+
+def _optimal_lps(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[(runs["mode"] == "lp") & (runs["status"] == "optimal")].drop_duplicates("digest")

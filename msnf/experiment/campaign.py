@@ -38,7 +38,7 @@ class Campaign:
         Each record is in the journal when it is handed out. Leaving the block ends all runs.
         """
         check_ready(self.folder, self.settings, self.scheduler)
-        plan.selected(self.suite.entries, self.filters)
+        plan.selected(self.suite.entries, self.filters)  # A bad filter must not leave a folder.
         with exclusive(self.folder):
             results = Results(self.folder)
             standing = self.standing(results)
