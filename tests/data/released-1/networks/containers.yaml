@@ -1,0 +1,51 @@
+version: 1
+arcs:
+- {from: Rotterdam week 1, to: Rotterdam week 2, cost_20ft: 8, cost_40ft: 15}
+- {from: Rotterdam week 2, to: Rotterdam week 3, cost_20ft: 8, cost_40ft: 15}
+- {from: Rotterdam week 3, to: Rotterdam week 4, cost_20ft: 8, cost_40ft: 15}
+- {from: Piraeus week 1, to: Piraeus week 2, cost_20ft: 5, cost_40ft: 9}
+- {from: Piraeus week 2, to: Piraeus week 3, cost_20ft: 5, cost_40ft: 9}
+- {from: Piraeus week 3, to: Piraeus week 4, cost_20ft: 5, cost_40ft: 9}
+- {from: İzmir week 1, to: İzmir week 2, cost_20ft: 4, cost_40ft: 7}
+- {from: İzmir week 2, to: İzmir week 3, cost_20ft: 4, cost_40ft: 7}
+- {from: İzmir week 3, to: İzmir week 4, cost_20ft: 4, cost_40ft: 7}
+- {from: Alexandria week 1, to: Alexandria week 2, cost_20ft: 4, cost_40ft: 7}
+- {from: Alexandria week 2, to: Alexandria week 3, cost_20ft: 4, cost_40ft: 7}
+- {from: Alexandria week 3, to: Alexandria week 4, cost_20ft: 4, cost_40ft: 7}
+- {from: Rotterdam week 1, to: Piraeus week 2, cost_20ft: 140, cost_40ft: 230, capacity: 25}
+- {from: Rotterdam week 1, to: Piraeus week 2, cost_20ft: 210.5, cost_40ft: 345, capacity: 30}
+- {from: Rotterdam week 2, to: Piraeus week 3, cost_20ft: 140, cost_40ft: 230, capacity: 25}
+- {from: Rotterdam week 2, to: Piraeus week 3, cost_20ft: 210.5, cost_40ft: 345, capacity: 30}
+- {from: Rotterdam week 3, to: Piraeus week 4, cost_20ft: 140, cost_40ft: 230, capacity: 25}
+- {from: Rotterdam week 3, to: Piraeus week 4, cost_20ft: 210.5, cost_40ft: 345, capacity: 30}
+- {from: Piraeus week 1, to: İzmir week 1, cost_20ft: 45, cost_40ft: 75, capacity: 35}
+- {from: Piraeus week 1, to: İzmir week 1, cost_20ft: 70, cost_40ft: 115.5, capacity: 25}
+- {from: Piraeus week 2, to: İzmir week 2, cost_20ft: 45, cost_40ft: 75, capacity: 35}
+- {from: Piraeus week 2, to: İzmir week 2, cost_20ft: 70, cost_40ft: 115.5, capacity: 25}
+- {from: Piraeus week 3, to: İzmir week 3, cost_20ft: 45, cost_40ft: 75, capacity: 35}
+- {from: Piraeus week 3, to: İzmir week 3, cost_20ft: 70, cost_40ft: 115.5, capacity: 25}
+- {from: Piraeus week 4, to: İzmir week 4, cost_20ft: 45, cost_40ft: 75, capacity: 35}
+- {from: Piraeus week 4, to: İzmir week 4, cost_20ft: 70, cost_40ft: 115.5, capacity: 25}
+- {from: Piraeus week 1, to: Alexandria week 2, cost_20ft: 60, cost_40ft: 100, capacity: 20}
+- {from: Piraeus week 2, to: Alexandria week 3, cost_20ft: 60, cost_40ft: 100, capacity: 20}
+- {from: Piraeus week 3, to: Alexandria week 4, cost_20ft: 60, cost_40ft: 100, capacity: 20}
+- {from: Rotterdam week 1, to: Alexandria week 3, cost_20ft: 190, cost_40ft: 310, capacity: 25}
+- {from: Rotterdam week 2, to: Alexandria week 4, cost_20ft: 190, cost_40ft: 310, capacity: 25}
+nodes:
+- {node: Rotterdam week 1, commodity: 20ft, supply: 40}
+- {node: Rotterdam week 2, commodity: 20ft, supply: 15}
+- {node: Piraeus week 1, commodity: 20ft, supply: 20}
+- {node: Piraeus week 3, commodity: 20ft, demand: 15, shortage_cost: 1200}
+- {node: İzmir week 1, commodity: 20ft, demand: 35, shortage_cost: 1200}
+- {node: İzmir week 2, commodity: 20ft, demand: 45, shortage_cost: 1200}
+- {node: İzmir week 4, commodity: 20ft, demand: 31, shortage_cost: 1200}
+- {node: Alexandria week 3, commodity: 20ft, demand: 30, shortage_cost: 1200}
+- {node: Rotterdam week 1, commodity: 40ft, supply: 60}
+- {node: Rotterdam week 2, commodity: 40ft, supply: 45}
+- {node: Rotterdam week 3, commodity: 40ft, supply: 30}
+- {node: Piraeus week 1, commodity: 40ft, supply: 10}
+- {node: İzmir week 1, commodity: 40ft, demand: 6, shortage_cost: 1850}
+- {node: İzmir week 3, commodity: 40ft, demand: 40, shortage_cost: 1850}
+- {node: Alexandria week 4, commodity: 40ft, demand: 28, shortage_cost: 1850}
+substitutions:
+- {supplied: 40ft, demanded: 20ft, cost: 90, ratio: 2}

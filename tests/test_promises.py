@@ -1,0 +1,98 @@
+"""What was written with, or against, a released msnf keeps working."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from msnf import read, solve
+from tests.oracles import with_scipy
+from tests.support import DATA, NETWORKS, csv_rows, journal, msnf
+
+RELEASED = DATA / "released-1"
+CONTAINERS = ["containers", *(f"containers.{end}" for end in ("json", "yaml", "xlsx", "npz"))]
+
+
+def digests(suite):
+    entries = json.loads(Path(suite, "suite.json").read_text())["instances"]
+    return {entry["instance"]: entry["digest"] for entry in entries}
+
+
+def test_a_program_written_against_release_1_runs():
+    done = subprocess.run([sys.executable, RELEASED / "script.py"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_stored_networks_open_whole(name):
+    network = read(RELEASED / "networks" / name)
+    assert network.shape == (2, 16, 31) and network.substitutions == ((1, 0, 90, 2),)
+    assert solve(network).objective == with_scipy(network, "ip") == 55_583
+
+
+@pytest.mark.parametrize("ending", ["min", "nod", "grid"])
+def test_stored_benchmark_files_open(ending):
+    assert solve(read(RELEASED / "networks" / f"fans.{ending}")).objective == 5 * 2 + 3 * (1 + 3)
+
+
+@pytest.mark.parametrize("config", ["study.yaml", "results/config.yaml"])
+def test_a_stored_config_gives_the_same_instances(config):
+    assert msnf("generate", RELEASED / config, "-o", "suite").exit_code == 0
+    assert digests("suite") == digests(RELEASED / "suite")
+
+
+def test_a_stored_instance_keeps_its_digest():
+    name, digest = digests(RELEASED / "suite").popitem()
+    printed = msnf("solve", RELEASED / "suite" / f"{name}.npz", "--mode", "lp", "--json").stdout
+    assert json.loads(printed)["digest"] == digest
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("solve", "suite"),
+        ("run", "study.yaml"),
+        ("solve", "suite", "--gap", 0.1, "--seeds", 1, "--nodes", 6),
+    ],
+    ids=["its suite", "its config", "runs that were set aside"],
+)
+def test_a_stored_journal_resumes_with_no_run_repeated(command):
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+    result = msnf(*command, "-o", "results", "--json")
+    assert (result.exit_code, result.stdout) == (0, "")
+    assert len(journal("results")) == 32
+
+
+def test_a_stored_journal_takes_more_runs_and_keeps_its_own():
+    shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
+    result = msnf("solve", "suite", "-o", "results", "--solver", "highs", "--json")
+    assert len(result.stdout.splitlines()) == 16
+    stored = (RELEASED / "results/runs.jsonl").read_bytes()
+    assert Path("results/runs.jsonl").read_bytes().startswith(stored)
+    assert msnf("analyze", "results").exit_code == 0
+    assert len(csv_rows("results/runs.csv")) == 48
+
+
+def tables_of(path):
+    if path.is_dir():
+        return {file.stem: csv_rows(file) for file in path.iterdir()}
+    if path.suffix == ".json":
+        return {name: rows for name, rows in json.loads(path.read_text()).items() if rows != 1}
+    sheets = {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
+    return {
+        name: [dict(zip(header, row, strict=True)) for row in rows]
+        for name, (header, *rows) in sheets.items()
+    }
+
+
+@pytest.mark.parametrize("name", ["plan", "plan.json", "plan.xlsx"])
+def test_a_plan_still_has_all_that_a_stored_one_has(name):
+    msnf("solve", NETWORKS / "example.json", "-o", name)
+    today = tables_of(Path(name))
+    for table, rows in tables_of(RELEASED / "plans" / name).items():
+        for stored, new in zip(rows, today[table], strict=True):
+            assert stored.items() <= new.items()
