@@ -31,10 +31,11 @@ analyze: $(VENV)/.msnf ## Print and write the tables of CONFIG's results
 test: $(VENV)/.dev ## Run the tests
 	$(BIN)/pytest -q -n auto $(TESTS)
 
-lint: $(VENV)/.dev ## Run ruff on all code, and mypy on the source
+lint: $(VENV)/.dev ## Run ruff on all code, and mypy and import-linter on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(VENV)/.bench ## Time sifting against CBC, HiGHS and OR-Tools (half an hour)
 	$(BIN)/python -m benchmarks.solvers

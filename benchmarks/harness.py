@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from msnf.sheets import Sheet
+from msnf.tables.display import TextTable
 
 REFERENCE = Path(__file__).parents[1] / "results" / "reference-sifting"
 SIFTING = ("solve", "instances/thesis", "--solver", "sifting")
@@ -59,7 +59,7 @@ def main() -> None:
             ("msnf --help (s)", statistics.median(seconds_for(folder, "--help") for _ in range(5))),
         ]
     cells = [[what, f"{value:.3g}"] for what, value in rows]
-    print(Sheet("The harness", ["measure", "value"], cells).as_markdown())
+    print(TextTable("The harness", ["measure", "value"], cells).as_markdown())
 
 
 if __name__ == "__main__":

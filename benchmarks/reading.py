@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import msnf
 from benchmarks.processes import call_module, report
 from msnf.generators.thesis import ThesisFamily
-from msnf.sheets import Sheet
+from msnf.tables.display import TextTable
 
 SIZES = (501, 1582)  # Nodes for 200,000 arcs, and for ten times that.
 
@@ -30,7 +30,11 @@ def main() -> None:
             msnf.write(next(family.instances(3, nodes, 1))[1], Path(folder))
             results.append(call_module("benchmarks.reading", folder))
     rows = [[f"{r['arcs']:,}", f"{r['seconds']:.2f}", f"{r['megabytes']:.0f}"] for r in results]
-    print(Sheet("Reading a CSV folder with seven columns", ["arcs", "s", "MB"], rows).as_markdown())
+    print(
+        TextTable(
+            "Reading a CSV folder with seven columns", ["arcs", "s", "MB"], rows
+        ).as_markdown()
+    )
 
 
 if __name__ == "__main__":

@@ -12,13 +12,13 @@ from tempfile import TemporaryDirectory
 import click
 
 from benchmarks.processes import call_module
-from msnf.experiment.machine import cpu_model
 from msnf.formats.instance import encode
 from msnf.generators.congested import CongestedFamily
 from msnf.generators.family import Family
 from msnf.generators.thesis import ThesisFamily
-from msnf.sheets import Sheet
 from msnf.solvers import find_solver
+from msnf.tables.display import TextTable
+from msnf.workers.machine import cpu_model
 
 TIGHTEST = ThesisFamily(configurations="both", both_levels=[(1, 1)])
 FREE = ThesisFamily(configurations="uncapacitated")
@@ -112,7 +112,7 @@ def main(short: bool) -> None:
         cases = [case for case in CASES if case.in_short_form or not short]
         measured = [measure(case, Path(folder), limit) for case in cases]
     agree = all(agrees for _, agrees in measured)
-    sheet = Sheet(
+    table = TextTable(
         "Build plus solve time",
         [
             "case; commodities, nodes, seed",
@@ -130,7 +130,7 @@ def main(short: bool) -> None:
         ),
         text_columns=2,
     )
-    click.echo(sheet.as_markdown())
+    click.echo(table.as_markdown())
     sys.exit(not agree)
 
 

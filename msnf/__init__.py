@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from msnf.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from msnf.answers import Answer, explain
     from msnf.errors import InputError
@@ -12,7 +14,6 @@ if TYPE_CHECKING:
     from msnf.solution import Solution
     from msnf.solvers import solve
 
-__version__ = "0.1.0"
 __all__ = [
     "Answer",
     "InputError",

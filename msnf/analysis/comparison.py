@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from msnf.analysis.ratios import ratio_text
 from msnf.analysis.runs import PROVEN, SHORTEST_MS, Runs
-from msnf.analysis.sounder import ratio_text
 from msnf.network import Floats
-from msnf.sheets import Sheet
+from msnf.tables.display import TextTable
 
 SHIFT_MS = 10.0
 
@@ -26,7 +26,7 @@ class Comparison:
         times = self.ms.clip(lower=SHORTEST_MS).where(self.solved, np.inf)
         return times.div(times.min(axis=1), axis=0).fillna(np.inf)
 
-    def sheet(self, measure: str) -> Sheet:
+    def shown(self, measure: str) -> TextTable:
         means = {
             method: shifted_geometric_mean(times.to_numpy()) for method, times in self.ms.items()
         }
@@ -47,7 +47,7 @@ class Comparison:
             *(f"Left out, for lack of shared instances: {method}." for method in self.apart),
         )
         header = ["method", "proven", "unproven", "fastest on", "mean (ms)", "× best"]
-        return Sheet(f"Methods on their {len(self.ms):,} shared instances", header, rows, notes)
+        return TextTable(f"Methods on their {len(self.ms):,} shared instances", header, rows, notes)
 
 
 def shifted_geometric_mean(times: Floats, shift: float = SHIFT_MS) -> float:
@@ -100,7 +100,7 @@ def disagreements(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[clash(low.mask(is_ip, -inf), high) | clash(low, high.where(is_ip, inf))]
 
 
-def disagreement_sheet(clashing: pd.DataFrame) -> Sheet:
+def disagreement_table(clashing: pd.DataFrame) -> TextTable:
     rows = [
         [
             run.instance,
@@ -113,4 +113,6 @@ def disagreement_sheet(clashing: pd.DataFrame) -> Sheet:
     ]
     count = clashing["digest"].nunique()
     title = f"RUNS DISAGREE ON THE OPTIMUM OF {count:,} INSTANCE{'S' * (count > 1)}"
-    return Sheet(title, ["instance", "mode", "method", "status", "objective"], rows, text_columns=4)
+    return TextTable(
+        title, ["instance", "mode", "method", "status", "objective"], rows, text_columns=4
+    )

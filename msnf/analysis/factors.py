@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from msnf.analysis.ratios import paired_ratio
 from msnf.analysis.runs import LIMITS, SHORTEST_MS
-from msnf.analysis.sounder import paired_ratio
-from msnf.sheets import Sheet
 from msnf.solution import Status
+from msnf.tables.display import TextTable
 
 _VARIANT = ["nodes", "seed", "commodity_level", "overall_level"]
 
@@ -15,7 +15,7 @@ def geometric_mean(times: pd.Series) -> float:
     return float(np.exp(np.log(times.clip(lower=SHORTEST_MS)).mean()))
 
 
-def commodities_sheet(method: str, runs: pd.DataFrame) -> Sheet | None:
+def commodities_table(method: str, runs: pd.DataFrame) -> TextTable | None:
     """Only for a study with more numbers of commodities than the thesis's two."""
     if runs["commodities"].nunique() <= 2:
         return None
@@ -32,10 +32,10 @@ def commodities_sheet(method: str, runs: pd.DataFrame) -> Sheet | None:
         for count, part in largest.groupby("commodities")
     ]
     title = f"Geometric mean time (ms) by commodities, at {runs['nodes'].max()} nodes: {method}"
-    return Sheet(title, ["commodities", *configurations], rows)
+    return TextTable(title, ["commodities", *configurations], rows)
 
 
-def substitution_sheet(method: str, runs: pd.DataFrame) -> Sheet | None:
+def substitution_table(method: str, runs: pd.DataFrame) -> TextTable | None:
     relations = sorted(runs["substitution"].unique(), key=lambda name: (name != "transitive", name))
     rows = []
     for (commodities, configuration), part in runs.groupby(["commodities", "configuration"]):
@@ -64,19 +64,23 @@ def substitution_sheet(method: str, runs: pd.DataFrame) -> Sheet | None:
         "cost",
         "time (95 %)",
     ]
-    return Sheet(f"Substitution, against {relations[0]}: {method}", header, rows, text_columns=3)
+    return TextTable(
+        f"Substitution, against {relations[0]}: {method}", header, rows, text_columns=3
+    )
 
 
-def endings_sheet(frame: pd.DataFrame) -> Sheet:
+def endings_table(frame: pd.DataFrame) -> TextTable:
     counts = pd.crosstab([frame["method"], frame["mode"], frame["nodes"]], frame["status"])
     statuses = [status.value for status in Status if status in counts]
     rows = [
         [*map(str, key), *(f"{row[name]:,}" for name in statuses)] for key, row in counts.iterrows()
     ]
-    return Sheet("How the runs ended", ["method", "mode", "nodes", *statuses], rows, text_columns=2)
+    return TextTable(
+        "How the runs ended", ["method", "mode", "nodes", *statuses], rows, text_columns=2
+    )
 
 
-def unproven_sheet(frame: pd.DataFrame, most: int = 100) -> Sheet | None:
+def unproven_table(frame: pd.DataFrame, most: int = 100) -> TextTable | None:
     stopped = frame[frame["status"].isin((*LIMITS, "error"))].sort_values(["instance", "method"])
     if stopped.empty:
         return None
@@ -90,4 +94,4 @@ def unproven_sheet(frame: pd.DataFrame, most: int = 100) -> Sheet | None:
     ]
     notes = [f"And {len(stopped) - most:,} more, in runs.csv."] if len(stopped) > most else []
     header = ["instance", "method", "mode", "status", "best cost", "bound"]
-    return Sheet("Runs without a proof", header, rows, notes, text_columns=4)
+    return TextTable("Runs without a proof", header, rows, notes, text_columns=4)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from msnf.analysis.runs import LIMITS, by_network, family_name
-from msnf.sheets import Sheet
+from msnf.tables.display import TextTable
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ def exponent(networks: pd.DataFrame) -> Exponent:
     return Exponent(fit.slope, stats.t.ppf(0.975, len(networks) - 2) * np.nan_to_num(fit.stderr))
 
 
-def growth_sheet(method: str, runs: pd.DataFrame) -> Sheet:
+def growth_table(method: str, runs: pd.DataFrame) -> TextTable:
     rows = []
     for key, part in runs.groupby(["commodities", "substitution", "configuration"]):
         networks = by_network(part).reset_index().query("arcs > 0")
@@ -35,7 +35,7 @@ def growth_sheet(method: str, runs: pd.DataFrame) -> Sheet:
         fits = map(str, (exponent(networks), exponent(largest)))
         at_limit = str(part["status"].isin(LIMITS).sum())
         rows.append([family_name(*key[:2]), key[2], str(len(networks)), *fits, at_limit])
-    return Sheet(
+    return TextTable(
         f"Growth of time with the number of arcs: {method}",
         ["commodities", "configuration", "networks", "exponent", "two largest sizes", "limit"],
         rows,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from msnf.analysis.runs import LIMITS, family_name
-from msnf.sheets import Sheet
+from msnf.tables.display import TextTable
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def integrality(runs: pd.DataFrame) -> Integrality:
     )
 
 
-def integrality_sheet(method: str, runs: pd.DataFrame) -> Sheet:
+def integrality_table(method: str, runs: pd.DataFrame) -> TextTable:
     rows = []
     for key, part in runs.groupby(["commodities", "substitution", "configuration"]):
         found = integrality(part)
@@ -55,7 +55,7 @@ def integrality_sheet(method: str, runs: pd.DataFrame) -> Sheet:
         counts = share_text(found.fractional, found.lps), share_text(found.gaps, found.pairs)
         rows.append([family_name(*key[:2]), key[2], *counts, largest, str(found.at_limit)])
     header = ["commodities", "configuration", "fractional LP", "IP > LP", "largest gap", "limit"]
-    return Sheet(f"Integrality: {method}", header, rows, text_columns=2)
+    return TextTable(f"Integrality: {method}", header, rows, text_columns=2)
 
 
 def share_text(count: int, total: int) -> str:

@@ -12,8 +12,8 @@ from msnf.errors import InputError, warn
 from msnf.experiment.journal import JOURNAL
 from msnf.experiment.provenance import Environment, differences
 from msnf.experiment.results import CONFIG, Results
-from msnf.formats.limits import MOST_CONFIG_BYTES
-from msnf.formats.text import read_text
+from msnf.tables.encodings import read_text
+from msnf.tables.limits import MOST_CONFIG_BYTES
 
 # A network and its capacity variants. Levels and repeats are averaged within it.
 NETWORK = ["commodities", "substitution", "nodes", "seed"]

@@ -12,7 +12,7 @@ from msnf.analysis.contrasts import CHAPTERS, TITLES, Contrast, Side
 from msnf.analysis.runs import NETWORK, Runs
 from msnf.analysis.ttest import Sample, TTest, t_test, why_untestable
 from msnf.errors import counted
-from msnf.sheets import Sheet
+from msnf.tables.display import TextTable
 
 _CSV_COLUMNS = (
     "table sample_a sample_b n_a n_b mean_a_ms mean_b_ms sd_a_ms sd_b_ms se_pooled se_welch "
@@ -40,7 +40,7 @@ class ThesisTable:
     def welch(self) -> TTest:
         return t_test(self.a, self.b, pooled=False)
 
-    def sheet(self) -> Sheet:
+    def shown(self) -> TextTable:
         """Laid out as in the thesis."""
         samples, tests = (self.a, self.b), (self.pooled, self.welch)
 
@@ -64,7 +64,7 @@ class ThesisTable:
             row("p-value", lambda test: p_text(test.p)),
         ]
         reason = why_untestable(*samples)
-        return Sheet(
+        return TextTable(
             f"Table {self.table}: {self.title}",
             ["Sample summaries (ms)", self.a.name, self.b.name],
             rows,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from msnf.analysis.integrality import Integrality, share_text
-from msnf.analysis.sounder import Effect
+from msnf.analysis.ratios import Effect
 from msnf.errors import counted
 
 THESIS_ALPHA = 0.10

@@ -1,15 +1,16 @@
 """A solution in terms that a planner can act on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from msnf.answers import plan, text
+from msnf.answers import plan, terminal
 from msnf.answers.prices import Prices, shadow_prices
 from msnf.answers.shortfall import why_infeasible
-from msnf.formats.rows import Rows
 from msnf.solution import Solution, Status
 from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
+from msnf.tables.output import Rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +84,9 @@ class Answer:
     def __str__(self) -> str:
         parts = [self.reason] if self.reason else []
         if self.solution.flow is not None:
-            parts += [sheet.as_text() for sheet in text.sheets(self.tables(), self._prices.note)]
+            parts += [
+                table.as_text() for table in terminal.shown_tables(self.tables(), self._prices.note)
+            ]
         return "\n\n".join(parts)
 
     @cached_property
@@ -103,6 +106,11 @@ class Answer:
 def explain(solution: Solution) -> Answer:
     """The plan, the shadow prices or the reason for infeasibility, as DataFrames and text."""
     return Answer(solution)
+
+
+def chosen_plan(solutions: Iterable[Solution]) -> Solution:
+    """The IP is the plan where it was asked for: half a container is no use."""
+    return min(solutions, key=lambda s: (s.mode != "ip", s.flow is None, not s.status.is_proven))
 
 
 def _frame(table: Rows) -> "pd.DataFrame":

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from msnf.formats.numbers import as_cell
-from msnf.formats.rows import Rows, Value, cells, names_at
 from msnf.formulations.decomposition import routes
 from msnf.network import Floats, Ints, Network
 from msnf.solution import TOLERANCE, Flow, Solution
+from msnf.tables.numbers import as_cell
+from msnf.tables.output import Rows, Value, cells, names_at
 from msnf.verify import Account, verify
 
 OVERALL = -1  # In place of a commodity.

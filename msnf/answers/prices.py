@@ -11,16 +11,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from msnf.answers.plan import OVERALL, capacity_columns, full_capacities, node_columns
-from msnf.formats.rows import Rows, cells
-from msnf.formulations.compact import open_cells
+from msnf.formulations.compact import Compact, open_cells
 from msnf.formulations.program import LinearProgram, limited_arcs
 from msnf.network import Floats, Ints, Network
-from msnf.solution import TOLERANCE, Status
-from msnf.solvers import highs
+from msnf.solution import TOLERANCE, Flow, Status
+from msnf.solvers import flow_and_duals, highs
 from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
 from msnf.solvers.scaling import helpful_scale, scale_costs
-from msnf.solvers.sifting import optimal_lp
-from msnf.solvers.sifting.restricted import RestrictedLp
+from msnf.tables.output import Rows, cells
 
 MOST_WORK = 20_000_000  # Prices times columns: a few seconds.
 _DUAL_VALUES = (
@@ -40,11 +38,18 @@ class Prices:
 
 def shadow_prices(network: Network, watch: Stopwatch) -> Prices:
     scale = helpful_scale(network)
-    lp = optimal_lp(scale_costs(network, scale), watch)
-    commodity, arc = full_capacities(network, lp.compact.flow(lp.values, lp.cells))
+    scaled = scale_costs(network, scale)
+    flow, duals = flow_and_duals(scaled, watch)
+    commodity, arc = full_capacities(network, flow)
     demands = np.nonzero(network.demand)
     is_exact = (len(arc) + len(demands[0])) * network.cost.size <= MOST_WORK
-    found = _one_sided(lp, commodity, arc, watch) if is_exact else _duals(lp, commodity, arc)
+    if is_exact:
+        found = _one_sided(scaled, flow, commodity, arc, watch)
+    else:
+        own = duals.commodity_capacity[commodity, arc]
+        found = np.append(
+            np.where(commodity == OVERALL, duals.capacity[arc], own), duals.demand[demands]
+        )
     prices = np.round(found, 9) / scale + 0.0
     capacity = capacity_columns(network, commodity, arc) | {"price": cells(prices[: len(arc)])}
     demand = node_columns(network, *demands) | {
@@ -54,14 +59,12 @@ def shadow_prices(network: Network, watch: Stopwatch) -> Prices:
     return Prices(Rows.of(capacity), Rows.of(demand), None if is_exact else _DUAL_VALUES)
 
 
-def _one_sided(lp: RestrictedLp, commodity: Ints, arc: Ints, watch: Stopwatch) -> Floats:
-    compact = lp.compact
-    network, first = compact.network, compact.node_columns
-    every_cell, limited = open_cells(network), limited_arcs(network)
-    carried = compact.flow(lp.values, lp.cells).carried.ravel()[every_cell]
-    directions = _directions(
-        compact.program(every_cell, limited), np.append(lp.values[:first], carried)
-    )
+def _one_sided(
+    network: Network, flow: Flow, commodity: Ints, arc: Ints, watch: Stopwatch
+) -> Floats:
+    compact, every_cell, limited = Compact(network), open_cells(network), limited_arcs(network)
+    first = compact.node_columns
+    directions = _directions(compact.program(every_cell, limited), compact.values(flow, every_cell))
     if not len(directions.cost):
         return np.zeros(len(arc))
     solver = highs.load(directions)
@@ -110,17 +113,3 @@ def _directions(program: LinearProgram, optimum: Floats) -> LinearProgram:
         row_lower=kept(activity, program.row_lower, -np.inf),
         row_upper=kept(activity, program.row_upper, np.inf),
     )
-
-
-def _duals(lp: RestrictedLp, commodity: Ints, arc: Ints) -> Floats:
-    network, duals = lp.compact.network, lp.duals()
-    total = np.zeros(len(network.tail))
-    total[duals.limited] = duals.totals
-    gap = duals.balance[:, network.head[arc]] - duals.balance[:, network.tail[arc]]
-    at_bound = np.minimum(network.cost[:, arc] + gap - total[arc], 0)
-    # Sifting bounds each flow by the overall capacity too, and that may hold the price.
-    is_overall = network.capacity[arc] <= network.commodity_capacity[:, arc]
-    overall = np.minimum(total[arc], 0) + (at_bound * is_overall).sum(axis=0)
-    own = (at_bound * ~is_overall)[commodity, np.arange(len(arc))]
-    demand = -lp.row_duals[lp.compact.balance_rows : lp.compact.node_rows]
-    return np.append(np.where(commodity == OVERALL, overall, own), demand)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from msnf.errors import InputError
 from msnf.files import write_files
-from msnf.formats import csv_folder, document, refuse_replacing
-from msnf.formats.rows import Rows
+from msnf.formats import document, refuse_replacing
 from msnf.solution import Solution
+from msnf.tables import csv_files
+from msnf.tables.output import Rows
 
 VERSION = 1
 
@@ -29,16 +30,16 @@ def save(path: Path, solution: Solution, tables: Mapping[str, Rows]) -> None:
         case ".json":
             write_files({path: document.json_text(tables, VERSION)})
         case ".xlsx":
-            from msnf.formats import workbook
+            from msnf.tables import xlsx_writing
 
-            write_files({path: workbook.encode(path, tables)})
+            write_files({path: xlsx_writing.encode(path, tables)})
         case ".csv":
             paths = {name: path.with_stem(f"{path.stem}-{name}") for name in tables} | {
                 "flows": path
             }
-            write_files(csv_folder.encode({paths[name]: table for name, table in tables.items()}))
+            write_files(csv_files.encode({paths[name]: table for name, table in tables.items()}))
         case _:
-            write_files(csv_folder.encode({path / f"{name}.csv": tables[name] for name in tables}))
+            write_files(csv_files.encode({path / f"{name}.csv": tables[name] for name in tables}))
 
 
 def _finite(table: Rows) -> Rows:

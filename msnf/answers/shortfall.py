@@ -6,16 +6,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from msnf.answers.text import number
+from msnf.answers.terminal import number
 from msnf.errors import listing
 from msnf.formulations import compact
-from msnf.formulations.program import with_artificials
+from msnf.formulations.program import forced_arcs, with_artificials
 from msnf.network import Floats, Ints, Mask, Network
-from msnf.sheets import printable
 from msnf.solution import TOLERANCE, Flow, Status
 from msnf.solvers import highs, solve
 from msnf.solvers.interface import SolverError, Stopwatch
 from msnf.solvers.scaling import scale_costs
+from msnf.tables.display import printable
 from msnf.verify import verify
 
 _MOST_LINES = 12
@@ -58,7 +58,7 @@ def _unmet_least_flows(lenient: Network, watch: Stopwatch) -> list[str]:
     solver = highs.load(elastic)
     if highs.run(solver, watch) is not Status.OPTIMAL:
         raise SolverError("phase one did not end")
-    forced = np.flatnonzero(lenient.min_flow > 0)
+    forced = forced_arcs(lenient)
     missing = highs.values(solver)[: len(elastic.cost) - len(program.cost)][-len(forced) :]
     return _section(
         "Some arcs cannot get their min_flow, for lack of supply before them or demand after them:",

@@ -5,11 +5,11 @@ Commands import what they need when they run, so that `--help` answers at once.
 
 import click
 
-import msnf
 from msnf.cli.analyze import analyze
 from msnf.cli.failures import PoliteGroup
 from msnf.cli.files import convert, example
-from msnf.cli.study import generate, run, solve
+from msnf.cli.solving import generate, run, solve
+from msnf.version import __version__
 
 
 @click.group(
@@ -17,7 +17,7 @@ from msnf.cli.study import generate, run, solve
     commands=[generate, solve, analyze, run, convert, example],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(msnf.__version__, prog_name="msnf")
+@click.version_option(__version__, prog_name="msnf")
 def main() -> None:
     """Benchmarks and an exact solver for multicommodity network flow with substitution.
 

@@ -43,10 +43,10 @@ def show_analysis(
     clock: str = "cpu",
     quiet: bool = False,
 ) -> None:
-    from msnf.analysis.output import write_study
+    from msnf.analysis.findings import study
     from msnf.analysis.runs import load_runs, results_folder
-    from msnf.analysis.study import study
     from msnf.experiment.results import refuse_sealed
+    from msnf.report.saving import write_study
 
     folder = output or results_folder(results[0])
     if any(results_folder(path).resolve() != folder.resolve() for path in results):
@@ -54,20 +54,24 @@ def show_analysis(
     found = study(load_runs(results, mode, clock))
     write_study(folder, found)
     if not quiet:
-        sheets = [*(table.sheet() for table in found.tables), *found.further, found.verdict_sheet()]
-        click.echo("\n\n".join(sheet.as_text() for sheet in sheets))
+        text_tables = [
+            *(table.shown() for table in found.tables),
+            *found.further,
+            found.verdict_table(),
+        ]
+        click.echo("\n\n".join(text_table.as_text() for text_table in text_tables))
     if found.disagreements:
         say(f"\n{found.disagreements.as_text()}\n")
     say(f"Wrote {folder / 'report.html'}, with its tables and plots beside it.")
 
 
 def _show_published(output: Path | None) -> None:
-    from msnf.analysis.output import write_tables
     from msnf.analysis.thesis_tables import published_tables
     from msnf.experiment.results import refuse_sealed
+    from msnf.report.saving import write_tables
 
     tables = published_tables()
-    click.echo("\n\n".join(table.sheet().as_text() for table in tables))
+    click.echo("\n\n".join(table.shown().as_text() for table in tables))
     if output:
         refuse_sealed(output)
         write_tables(output, tables)

@@ -10,13 +10,12 @@ from msnf.cli.failures import say
 from msnf.errors import InputError
 
 EXAMPLES = {"blood": "blood.yaml", "containers": "containers"}
-_FORMATS = ("json", "yaml", "csv", "xlsx", "dimacs", "mnetgen", "grid", "instance", "mps", "lp")
 
 
 @click.command()
 @click.argument("source", metavar="NETWORK", type=options.PATH)
 @click.argument("out", type=options.PATH)
-@click.option("--to", type=options.choice(*_FORMATS), help="The format, whatever OUT ends in.")
+@click.option("--to", metavar="FORMAT", help="Such as grid or dimacs, whatever OUT ends in.")
 @click.option("--drop-names", is_flag=True, help="Number the nodes where a format has no names.")
 @click.option(
     "--formulation",
@@ -42,17 +41,11 @@ def convert(
     OUT's ending decides: .json, .yaml, .xlsx, none for a CSV folder, .min, .nod, .grid, .npz,
     .mps or .lp. A conversion that would lose anything is refused.
     """
-    from msnf.files import write_files
     from msnf.formats import read, refuse_replacing, write
-    from msnf.formulations import FORMULATIONS, export
 
-    network, kind = read(source, **reading), to or out.suffix.lower().lstrip(".")
+    network = read(source, **reading)
     refuse_replacing(source, out)
-    if kind in ("mps", "lp"):
-        as_text = export.mps_text if kind == "mps" else export.lp_text
-        write_files({out: as_text(FORMULATIONS[formulation](network).program, mode == "ip")})
-    else:
-        write(network, out, to=to, drop_names=drop_names)
+    write(network, out, to=to, drop_names=drop_names, formulation=formulation, mode=mode)
     say(f"Wrote {out}.")
 
 

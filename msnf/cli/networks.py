@@ -6,27 +6,20 @@ from typing import Any
 
 import click
 
-from msnf.answers import Answer, saving
-from msnf.answers.text import number
+from msnf.answers import chosen_plan, saving
+from msnf.answers.terminal import number
 from msnf.cli.failures import NO_OPTIMUM, say
 from msnf.cli.options import FILTERS, SETTINGS
 from msnf.errors import InputError, counted
-from msnf.experiment.config import SolveSettings
-from msnf.experiment.execution import lost_solution, solve_in
-from msnf.experiment.plan import runs_of
-from msnf.experiment.pools import Pool, open_pool
-from msnf.experiment.record import Instance, Run, describe, record_of
-from msnf.experiment.worker import Worker, WorkerDiedError
-from msnf.formats import instance, read
-from msnf.formats.limits import read_bytes
-from msnf.formats.rows import Rows
+from msnf.experiment import single
+from msnf.experiment.record import Instance, Run, record_of
+from msnf.formats import read
 from msnf.network import Network
-from msnf.sheets import printable
 from msnf.solution import Solution, Status
 from msnf.solvers import find_solver
-
-Explained = tuple[str, dict[str, Rows]]
-_DEFAULTS = SolveSettings(solver=("sifting",), formulation=("compact",))
+from msnf.tables.display import printable
+from msnf.workers.opening import open_pool
+from msnf.workers.pool import Pool
 
 
 def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int:
@@ -34,30 +27,26 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
         if given[name] and path.exists():
             cause = f"--{name.replace('_', '-')} is for a suite, and this is not one"
             raise InputError.at(path, None, cause)
-    settings = _DEFAULTS.overridden({name: given[name] for name in SETTINGS})
+    settings = single.DEFAULTS.overridden({name: given[name] for name in SETTINGS})
     for solver in () if given["scheduler"] else settings.solver:
         find_solver(solver)
     network = read(path, encoding=given["encoding"], decimal=given["decimal"])
     if output:
         saving.check_target(output, path)
-    facts, as_json = _described(path, network), given["as_json"]
+    facts, as_json = single.described(path, network), given["as_json"]
     if not as_json:
         click.echo(_heading(facts, network))
 
-    solutions, runs = [], runs_of([facts], settings)
-    # One run at a time, so that each has the machine to itself and they end in order.
+    solutions = []
+    # One run at a time, so that each has the machine to itself.
     with closing(open_pool(given["scheduler"], jobs=1)) as pool:
-        ended = pool.results(solve_in, [(run, network) for run in runs], lost_solution)
-        for run, solution in zip(runs, ended, strict=True):
+        for run, solution in single.solutions(pool, facts, network, settings):
             solutions.append(solution)
             if as_json:
                 click.echo(record_of(run, solution).model_dump_json().encode())
             else:
                 click.echo(_result_line(run, solution))
-        # The IP is the plan where it was asked for: half a container is no use.
-        shown = min(
-            solutions, key=lambda s: (s.mode != "ip", s.flow is None, not s.status.is_proven)
-        )
+        shown = chosen_plan(solutions)
         if output or not as_json or shown.status is Status.INFEASIBLE:
             _present(pool, shown, settings.time_limit, output, as_json)
     return 0 if all(solution.status is Status.OPTIMAL for solution in solutions) else NO_OPTIMUM
@@ -66,7 +55,7 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
 def _present(
     pool: Pool, solution: Solution, limit: float | None, output: Path | None, as_json: bool
 ) -> None:
-    ((text, tables),) = pool.results(_explain_in, [(solution, limit)], _unexplained)
+    text, tables = single.explained(pool, solution, limit)
     if text and (not as_json or solution.flow is None):
         click.echo(f"\n{text}", err=as_json)
     if output and solution.flow is None:
@@ -74,33 +63,6 @@ def _present(
     elif output:
         saving.save(output, solution, tables)
         say(f"Saved the {solution.mode.upper()}'s plan to {output}.")
-
-
-def _explain_in(worker: Worker, solution: Solution, time_limit: float | None) -> Explained:
-    """In a worker, so that Ctrl-C need not wait for HiGHS."""
-    try:
-        return worker.call(_explained, solution, time_limit)
-    except WorkerDiedError:
-        return _unexplained(solution, time_limit)
-
-
-def _unexplained(solution: Solution, time_limit: float | None) -> Explained:
-    """With no time for prices or reasons, the plan itself still stands."""
-    return _explained(solution, 0)
-
-
-def _explained(solution: Solution, time_limit: float | None) -> Explained:
-    answer = Answer(solution, time_limit)
-    return str(answer), answer.tables()
-
-
-def _described(path: Path, network: Network) -> Instance:
-    is_generated = path.suffix.lower() == ".npz"
-    place = instance.decode_label(read_bytes(path), path) if is_generated else None
-    name = path.resolve().name if path.is_dir() else path.stem
-    return describe(
-        network, name.encode(errors="replace").decode(), instance.digest(network), place
-    )
 
 
 def _heading(facts: Instance, network: Network) -> str:

@@ -18,8 +18,8 @@ from msnf.experiment.config import Config, SolveSettings
 from msnf.experiment.record import Record
 from msnf.experiment.results import Results, Standing
 from msnf.experiment.suite import Suite, generate, holds_other_suite
-from msnf.sheets import Sheet
 from msnf.solution import Status
+from msnf.tables.display import TextTable
 
 
 def generate_suite(config: Config, output: Path | None) -> Suite:
@@ -101,7 +101,7 @@ def _list_runs(standing: Standing, as_json: bool) -> None:
     )
     rows = [list(map(str, (*key, done[key], left[key]))) for key in sorted(done + left)]
     header = ["commodities", "nodes", "configuration", "done", "left"]
-    click.echo(Sheet(_tally(standing), header, rows, text_columns=3).as_text())
+    click.echo(TextTable(_tally(standing), header, rows, text_columns=3).as_text())
 
 
 def _summarize(records: list[Record], folder: Path) -> int:

@@ -5,16 +5,17 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from msnf.experiment import plan
+from msnf.experiment import schedule
 from msnf.experiment.config import SolveSettings
 from msnf.experiment.execution import lost_record, measure
 from msnf.experiment.locks import exclusive
-from msnf.experiment.pools import Pool, open_pool
 from msnf.experiment.provenance import this_environment
 from msnf.experiment.record import Record, Run
 from msnf.experiment.results import Results, Standing, check_writable
 from msnf.experiment.suite import Suite
 from msnf.solvers import find_solver
+from msnf.workers.opening import open_pool
+from msnf.workers.pool import Pool
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Campaign:
     scheduler: str | None = None
 
     def standing(self, results: Results) -> Standing:
-        runs = plan.runs_of(plan.selected(self.suite.entries, self.filters), self.settings)
-        ordered = plan.shuffled(runs, self.settings.order_seed)
+        runs = schedule.runs_of(schedule.selected(self.suite.entries, self.filters), self.settings)
+        ordered = schedule.shuffled(runs, self.settings.order_seed)
         return results.standing(ordered, self.suite.entries, self.retry)
 
     @contextmanager
@@ -38,7 +39,7 @@ class Campaign:
         Each record is in the journal when it is handed out. Leaving the block ends all runs.
         """
         check_ready(self.folder, self.settings, self.scheduler)
-        plan.selected(self.suite.entries, self.filters)  # A bad filter must not leave a folder.
+        schedule.selected(self.suite.entries, self.filters)  # A bad filter must not leave a folder.
         with exclusive(self.folder):
             results = Results(self.folder)
             standing = self.standing(results)
@@ -60,8 +61,8 @@ class Campaign:
         if not runs:
             return 1
         flow_types = {entry.instance: entry.flow_types for entry in self.suite.entries}
-        largest = max(plan.megabytes_needed(run, flow_types[run.instance]) for run in runs)
-        return min(len(runs), self.settings.jobs or plan.default_jobs(largest))
+        largest = max(schedule.megabytes_needed(run, flow_types[run.instance]) for run in runs)
+        return min(len(runs), self.settings.jobs or schedule.default_jobs(largest))
 
 
 def check_ready(folder: Path, settings: SolveSettings, scheduler: str | None) -> None:

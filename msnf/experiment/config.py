@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, ValidationError
 
 from msnf.errors import InputError, check_version, quoted, suggest
-from msnf.formats.limits import MOST_CONFIG_BYTES
-from msnf.formats.text import read_text
-from msnf.formats.yaml_tree import LinedDict, LinedList, parse_yaml
 from msnf.generators.congested import CongestedFamily
 from msnf.generators.family import MOST_INSTANCES, Family, OneOrMore, Settings, Whole
 from msnf.generators.thesis import ThesisFamily
 from msnf.generators.thesis_parameters import RoleWeights
 from msnf.solvers import solver_name
+from msnf.tables.encodings import read_text
+from msnf.tables.limits import MOST_CONFIG_BYTES
+from msnf.tables.yaml_tree import LinedDict, LinedList, parse_yaml
 
 VERSION = 1
 GENERATORS: dict[str, type[Family]] = {"thesis": ThesisFamily, "congested": CongestedFamily}

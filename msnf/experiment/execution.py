@@ -13,18 +13,18 @@ import numpy as np
 from msnf.errors import InputError
 from msnf.experiment.provenance import Environment, this_environment
 from msnf.experiment.record import Record, Run, record_of
-from msnf.experiment.worker import (
+from msnf.formats import instance as instance_format
+from msnf.network import Network
+from msnf.solution import Solution, Status, Timing
+from msnf.solvers import solve
+from msnf.solvers.interface import SolverKilledError, grace
+from msnf.workers.worker import (
     OverMemoryError,
     OverTimeError,
     Worker,
     WorkerClosedError,
     WorkerDiedError,
 )
-from msnf.formats import instance as instance_format
-from msnf.network import Network
-from msnf.solution import Solution, Status, Timing
-from msnf.solvers import solve
-from msnf.solvers.interface import SolverKilledError, grace
 
 T = TypeVar("T")
 Measured = tuple[Record, Environment | None]

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from msnf.errors import check_version, listing, warn
 from msnf.experiment.record import VERSION, Record
 from msnf.files import write_files
-from msnf.formats.limits import read_bytes
+from msnf.tables.limits import read_bytes
 
 JOURNAL = "runs.jsonl"
 SET_ASIDE = "set-aside.jsonl"

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
-import msnf
 from msnf.errors import InputError, check_version
-from msnf.experiment.machine import cpu_model
 from msnf.files import write_files
-from msnf.formats.limits import read_bytes
 from msnf.solvers import find_solver
+from msnf.tables.limits import read_bytes
+from msnf.version import __version__
+from msnf.workers.machine import cpu_model
 
 VERSION = 1
 PROVENANCE = "provenance.json"
@@ -42,7 +42,7 @@ def this_environment(solver: str) -> Environment:
         cpu=cpu_model(),
         system=f"{platform.system()} {platform.machine()}",
         python=platform.python_version(),
-        msnf=msnf.__version__,
+        msnf=__version__,
         solver=solver,
         solver_version=find_solver(solver).version(),
     )

@@ -10,6 +10,7 @@ from msnf.solution import Solution, Status
 
 VERSION = 1
 PLACE = ("seed", "configuration", "commodity_level", "overall_level", "substitution")
+Slot = tuple[str, str, str, str, int]
 
 
 class Instance(BaseModel):
@@ -46,7 +47,7 @@ class Run(Instance):
         return (self.digest, *place, *settings)
 
     @property
-    def slot(self) -> tuple[object, ...]:
+    def slot(self) -> Slot:
         """A journal holds one record a slot."""
         return (self.instance, self.solver, self.formulation, self.mode, self.repeat)
 

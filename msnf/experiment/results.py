@@ -16,12 +16,13 @@ from msnf.experiment.provenance import (
     read_provenance,
     write_provenance,
 )
-from msnf.experiment.record import Instance, Record, Run
+from msnf.experiment.record import Instance, Record, Run, Slot
 from msnf.files import write_files
 
 CONFIG = "config.yaml"
 SEAL = "SEALED"
 _CONFIG_HEADING = "# Written by msnf: the config of the last call on this folder.\n"
+BySlot = dict[Slot, Record]
 
 
 @dataclass(frozen=True)
@@ -47,13 +48,19 @@ class Results:
     def standing(
         self, runs: Sequence[Run], instances: Sequence[Instance], retry: bool = False
     ) -> Standing:
-        """Match `runs` with records. `instances` is the whole suite, filtered or not."""
+        """`instances` is the whole suite, of which `runs` may be a part."""
+        done, left = self._matched(runs, retry)
+        kept, outdated = self._sorted_out(done, {run.slot for run in runs}, instances)
+        return Standing(list(done.values()), left, list((kept | done).values()), outdated)
+
+    def _matched(self, runs: Sequence[Run], retry: bool) -> tuple[BySlot, list[Run]]:
+        """The record that answers each run, and the runs that have none."""
         candidates = defaultdict(list)
         set_aside, _ = journal.read_journal(self.folder / journal.SET_ASIDE)
         for record in (*self.records, *(old for old in set_aside[::-1] if old.status.is_proven)):
             if record.status.is_proven or not retry:
                 candidates[record.key].append(record)
-        done, left, wanted = {}, [], {run.slot for run in runs}
+        done, left = {}, []
         for run in runs:
             match = next((record for record in candidates[run.key] if record.answers(run)), None)
             if match is None:
@@ -62,11 +69,17 @@ class Results:
                 done[run.slot] = match
             else:
                 done[run.slot] = match.model_copy(update={"instance": run.instance})
+        return done, left
 
+    def _sorted_out(
+        self, done: BySlot, planned: set[Slot], instances: Sequence[Instance]
+    ) -> tuple[BySlot, list[Record]]:
+        """The journal's records that still hold, and those that do not."""
         digests = {instance.instance: instance.digest for instance in instances}
-        kept, outdated = {}, []
+        kept: BySlot = {}
+        outdated = []
         for record in self.records:
-            if record.slot in wanted:
+            if record.slot in planned:
                 holds = done.get(record.slot) is record
             else:
                 holds = digests.get(record.instance) == record.digest and record.slot not in kept
@@ -74,7 +87,7 @@ class Results:
                 kept[record.slot] = record
             else:
                 outdated.append(record)
-        return Standing(list(done.values()), left, list((kept | done).values()), outdated)
+        return kept, outdated
 
     def begin(self, standing: Standing, config: Config) -> None:
         """Make the journal match `standing`. What it loses is saved beside it first."""

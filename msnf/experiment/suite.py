@@ -16,11 +16,11 @@ from pydantic import Field, TypeAdapter
 from msnf.errors import InputError, check_version
 from msnf.experiment.config import Config, parse_config
 from msnf.experiment.locks import exclusive
-from msnf.experiment.machine import usable_cores
 from msnf.experiment.record import Instance, describe
 from msnf.files import replacing, write_files
 from msnf.formats import instance as instance_format
-from msnf.formats.limits import read_bytes
+from msnf.tables.limits import read_bytes
+from msnf.workers.machine import usable_cores
 
 VERSION = 1
 MANIFEST = "suite.json"

@@ -1,95 +1,55 @@
 """A folder with arcs.csv, nodes.csv and substitutions.csv."""
 
-import contextlib
-import csv
-import re
-from collections.abc import Iterator, Mapping
-from itertools import islice
 from pathlib import Path
 
 from msnf.errors import InputError
-from msnf.formats.headers import table_named
-from msnf.formats.limits import MOST_TITLE_ROWS, read_bytes
-from msnf.formats.rows import Rows
-from msnf.formats.spreadsheet import Line, header_score, pick_tables, tabulated
-from msnf.formats.table import Column, Table
-from msnf.formats.text import decode_together
-from msnf.sheets import csv_text, without_guard
-
-ENDINGS = (".csv", ".tsv", ".tab", ".txt")
-_DELIMITERS = ",;\t|"
-_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-_SEP_LINE = re.compile(r'"?sep=([^\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+from msnf.formats.assembly.reading import assemble
+from msnf.formats.assembly.writing import network_rows, unfit_names
+from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
+from msnf.network import Network
+from msnf.tables import csv_files
+from msnf.tables.cells import Table
+from msnf.tables.encodings import decode_together
+from msnf.tables.headers import table_named
+from msnf.tables.layout import pick_tables
+from msnf.tables.limits import read_bytes
 
 
-def read(folder: Path, encoding: str | None) -> dict[str, Table]:
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in csv_files.ENDINGS and table_named(path.stem) is not None
+
+
+def _read(path: Path, options: ReadOptions) -> Network:
+    if not (path.is_dir() or is_table(path)):
+        cause = "a network in CSV is a folder with arcs.csv and nodes.csv. Name that folder."
+        raise InputError.at(path, None, cause)
+    return assemble(path, _tables(_folder(path), options.encoding), options.decimal)
+
+
+def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
+    tables = network_rows(network).items()
+    return csv_files.encode({_folder(path) / f"{name}.csv": rows for name, rows in tables})
+
+
+def _folder(path: Path) -> Path:
+    return path.parent if is_table(path) and not path.is_dir() else path
+
+
+def _tables(folder: Path, encoding: str | None) -> dict[str, Table]:
     files = {
         path.name: path.name.partition(".")[0] if path.stem.lower().endswith(".csv") else path.stem
         for path in sorted(folder.iterdir())
-        if path.suffix.lower() in ENDINGS and not path.name.lower().startswith((".", "~", "readme"))
+        if path.suffix.lower() in csv_files.ENDINGS
+        and not path.name.lower().startswith((".", "~", "readme"))
     }
     paths = {kind: folder / name for kind, name in pick_tables(folder, files).items()}
     for path in folder.iterdir():
         if table_named(path.stem) not in (None, *paths):
             raise InputError.at(path, None, "a table in a folder must be saved as CSV")
     texts = decode_together({path: read_bytes(path) for path in paths.values()}, encoding)
-    return {kind: _table(path, kind, texts[path]) for kind, path in paths.items()}
+    return {kind: csv_files.table_in(path, kind, texts[path]) for kind, path in paths.items()}
 
 
-def encode(tables: Mapping[Path, Rows]) -> dict[Path, bytes]:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
-    return {
-        path: csv_text(table.header, table.rows).encode("utf-8-sig")
-        for path, table in tables.items()
-    }
-
-
-def _table(path: Path, kind: str, text: str) -> Table:
-    def place(line: int, column: Column | None) -> str:
-        if column is None:
-            return f"line {line}"
-        return f"line {line}, column {column.header or column.position + 1}"
-
-    if declared := _SEP_LINE.match(text):
-        delimiter = declared[1]
-        text = text[declared.end() :]
-    else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _header_fit(path, kind, text, candidate))
-    return tabulated(
-        path,
-        kind,
-        _lines(path, text, delimiter),
-        style=delimiter,
-        place=place,
-        clean=lambda cell: without_guard(cell.strip()),
-    )
-
-
-def _header_fit(path: Path, kind: str, text: str, delimiter: str) -> tuple[bool, int]:
-    best = (False, 0)
-    with contextlib.suppress(InputError):
-        for _, cells in islice(_lines(path, text, delimiter), 2 * MOST_TITLE_ROWS):
-            best = max(best, header_score(kind, cells[:1000]))
-    return best
-
-
-def _lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:
-    # Spaces after a closing quote are harmless. Any other break of the quoting
-    # rules is refused, because an open quote swallows the rows after it.
-    padding = re.compile(rf'(?<=[^"]") +(?={re.escape(delimiter)}|[\r\n]*$)')
-    pieces = (found[0] for found in _LINE.finditer(text))
-    if '" ' in text:
-        pieces = (_unpadded(piece, padding) for piece in pieces)
-    number = 1
-    try:
-        reader = csv.reader(pieces, delimiter=delimiter, skipinitialspace=True, strict=True)
-        for cells in reader:
-            yield number, cells
-            number = reader.line_num + 1
-    except (csv.Error, ValueError) as error:
-        cause = f"not valid CSV: {error}. Is a quotation mark left open?"
-        raise InputError.at(path, f"line {number}", cause) from None
-
-
-def _unpadded(line: str, padding: re.Pattern[str]) -> str:
-    return padding.sub(lambda found: found[0] * (line.count('"', 0, found.start()) % 2), line)
+FORMAT = Format(
+    name="csv", endings=(".csv", ".tsv"), read=_read, encode=_encode, lost=unfit_names, home=_folder
+)

@@ -13,19 +13,20 @@ import numpy as np
 
 from msnf.errors import InputError, check_version, quoted, warn
 from msnf.formats import losses
-from msnf.formats.text import read_text
-from msnf.formats.tokens import Numbers, lines_of, numbered, numbers_of, repeated, words_by_line
+from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
 from msnf.network import LARGEST_NUMBER, Network, is_whole
+from msnf.tables.encodings import read_text
+from msnf.tables.tokens import Numbers, lines_of, numbered, numbers_of, repeated, words_by_line
 
 VERSION = 1
-PROBLEM_LINE = re.compile(r"(?:^|\r)\s*p\s+min\s", re.MULTILINE | re.IGNORECASE)
+_PROBLEM_LINE = re.compile(r"(?:^|\r)\s*p\s+min\s", re.MULTILINE | re.IGNORECASE)
 _FIELDS = {"p": "NODES ARCS", "n": "NODE SUPPLY", "a": "FROM TO LOWER UPPER COST"}
 _NOTE = re.compile(r"^c msnf (\{.*\})\s*$", re.MULTILINE)
 
 
-def read(path: Path, encoding: str | None) -> Network:
+def _read(path: Path, options: ReadOptions) -> Network:
     # Only comments could be in a code page, and they do not matter.
-    text = read_text(path, encoding or "latin-1")
+    text = read_text(path, options.encoding or "latin-1")
     problem, stocks, arcs = _sections(path, text)
     nodes = problem.count(0, "nodes", least=1)
     if (announced := problem.count(1, "arcs")) != len(arcs.values):
@@ -58,7 +59,7 @@ def read(path: Path, encoding: str | None) -> Network:
     return network
 
 
-def lost(network: Network) -> list[str]:
+def _lost(network: Network) -> list[str]:
     found = losses.present(network, "more than one commodity", "supply and demand at one node")
     if not all(is_whole(getattr(network, name)) for name in network.array_shapes()):
         found.append("fractional numbers")
@@ -69,7 +70,7 @@ def lost(network: Network) -> list[str]:
     return found
 
 
-def encode(network: Network, path: Path) -> dict[Path, str]:
+def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
     number, ample = numbers_of(network.nodes), _ample(network)
     names = [network.nodes[index] for index in np.argsort(number)]
     note = {"version": VERSION, "unlimited": ample, "commodity": network.commodities[0]}
@@ -130,3 +131,13 @@ def _note(path: Path, text: str, nodes: int) -> dict[str, Any]:
     if not fits:
         raise InputError.at(path, None, "the comment 'c msnf' does not fit the file. Remove it.")
     return note
+
+
+FORMAT = Format(
+    name="dimacs",
+    endings=(".min", ".dmx"),
+    read=_read,
+    encode=_encode,
+    lost=_lost,
+    recognises=_PROBLEM_LINE.search,
+)

@@ -9,12 +9,16 @@ from typing import Any
 import yaml
 
 from msnf.errors import InputError, check_version, listing, quoted, warn
-from msnf.formats.headers import table_named, table_nearly_named
-from msnf.formats.limits import MOST_YAML_BYTES, TOO_DEEP
-from msnf.formats.rows import Rows
-from msnf.formats.table import Column, Table, check_table_size, make_column
-from msnf.formats.text import read_text
-from msnf.formats.yaml_tree import LinedDict, LinedList, parse_yaml
+from msnf.formats.assembly.reading import assemble
+from msnf.formats.assembly.writing import network_rows
+from msnf.formats.interface import Format, ReadOptions
+from msnf.network import Network
+from msnf.tables.cells import Column, Table, check_table_size, make_column
+from msnf.tables.encodings import read_text
+from msnf.tables.headers import table_named, table_nearly_named
+from msnf.tables.limits import MOST_YAML_BYTES, TOO_DEEP
+from msnf.tables.output import Rows
+from msnf.tables.yaml_tree import LinedDict, LinedList, parse_yaml
 
 VERSION = 1
 
@@ -25,8 +29,8 @@ class _JsonObject(dict[str, Any]):
     repeated: str | None = None
 
 
-def read_json(path: Path, encoding: str | None) -> dict[str, Table]:
-    text = read_text(path, encoding)
+def _read_json(path: Path, options: ReadOptions) -> Network:
+    text = read_text(path, options.encoding)
     try:
         # Numbers stay text, so that a node called 1.10 keeps its name.
         content = json.loads(
@@ -37,11 +41,12 @@ def read_json(path: Path, encoding: str | None) -> dict[str, Table]:
         raise InputError.at(path, place, f"not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError.at(path, None, TOO_DEEP) from None
-    return _tables(path, content)
+    return assemble(path, _tables(path, content), options.decimal)
 
 
-def read_yaml(path: Path, encoding: str | None) -> dict[str, Table]:
-    return _tables(path, parse_yaml(read_text(path, encoding, MOST_YAML_BYTES), path))
+def _read_yaml(path: Path, options: ReadOptions) -> Network:
+    content = parse_yaml(read_text(path, options.encoding, MOST_YAML_BYTES), path)
+    return assemble(path, _tables(path, content), options.decimal)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -129,8 +134,23 @@ def json_text(tables: Mapping[str, Rows], version: int = VERSION) -> str:
     return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
-def yaml_text(tables: Mapping[str, Rows]) -> str:
+def _yaml_text(tables: Mapping[str, Rows]) -> str:
     content = {"version": VERSION} | {name: table.records() for name, table in tables.items()}
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     style = {"sort_keys": False, "default_flow_style": None, "allow_unicode": True, "width": 10**6}
     return yaml.dump(content, Dumper=dumper, **style)
+
+
+JSON = Format(
+    name="json",
+    endings=(".json",),
+    read=_read_json,
+    encode=lambda network, path, _: {path: json_text(network_rows(network))},
+    recognises=lambda text: text.lstrip().startswith("{"),
+)
+YAML = Format(
+    name="yaml",
+    endings=(".yaml", ".yml"),
+    read=_read_yaml,
+    encode=lambda network, path, _: {path: _yaml_text(network_rows(network))},
+)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from msnf.errors import InputError, closest, quoted
-from msnf.formats.assemble import assemble
-from msnf.formats.table import Cell, Column, Table, check_table_size, make_column
+from msnf.formats.assembly.reading import assemble
 from msnf.network import Network
+from msnf.tables.cells import Cell, Column, Table, check_table_size, make_column
 
 if TYPE_CHECKING:
     import networkx as nx

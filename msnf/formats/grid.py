@@ -4,13 +4,16 @@ The pairs of one origin become one commodity, named after it. That keeps the
 optimum, and makes the model up to ten times smaller.
 """
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from msnf.formats import losses
-from msnf.formats.text import read_text
-from msnf.formats.tokens import (
+from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
+from msnf.network import Network
+from msnf.tables.encodings import read_text
+from msnf.tables.tokens import (
     Numbers,
     has_only_numbers,
     lines_of,
@@ -18,11 +21,12 @@ from msnf.formats.tokens import (
     numbers_of,
     words_by_line,
 )
-from msnf.network import Network
+
+_THREE_COUNTS = re.compile(r"\s*[0-9]+\s+[0-9]+\s+[0-9]+\s")
 
 
-def read(path: Path, encoding: str | None) -> Network:
-    numbers = Numbers.parse(path, words_by_line(read_text(path, encoding)))
+def _read(path: Path, options: ReadOptions) -> Network:
+    numbers = Numbers.parse(path, words_by_line(read_text(path, options.encoding)))
     sizes = numbers.take("NODES ARCS PAIRS", 1)
     nodes = sizes.count(0, "nodes", least=1)
     arcs = numbers.take("FROM TO COST CAPACITY", sizes.count(1, "arcs"))
@@ -48,7 +52,7 @@ def read(path: Path, encoding: str | None) -> Network:
     )
 
 
-def lost(network: Network) -> list[str]:
+def _lost(network: Network) -> list[str]:
     found = losses.present(
         network,
         *("least flows", "costs by commodity", "capacities by commodity"),
@@ -59,12 +63,12 @@ def lost(network: Network) -> list[str]:
     return found
 
 
-def loses_names(network: Network) -> bool:
+def _loses_names(network: Network) -> bool:
     origins = tuple(network.nodes[node] for node in network.supply.argmax(axis=1))
     return not has_only_numbers(network.nodes) or network.commodities != origins
 
 
-def encode(network: Network, path: Path) -> dict[Path, str]:
+def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
     number = numbers_of(network.nodes)
     commodity, destination = np.nonzero(network.demand)
     origin = network.supply.argmax(axis=1)[commodity]
@@ -73,3 +77,14 @@ def encode(network: Network, path: Path) -> dict[Path, str]:
         + lines_of(number[network.tail], number[network.head], network.cost[0], network.capacity)
         + lines_of(number[origin], number[destination], network.demand[commodity, destination])
     }
+
+
+FORMAT = Format(
+    name="grid",
+    endings=(".grid",),
+    read=_read,
+    encode=_encode,
+    lost=_lost,
+    loses_names=_loses_names,
+    recognises=_THREE_COUNTS.match,
+)

@@ -19,8 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msnf.errors import InputError, check_version
-from msnf.formats.limits import check_archive
+from msnf.formats.interface import Format
 from msnf.network import Network, is_whole, unrepeated
+from msnf.tables.limits import check_archive, read_bytes
 
 VERSION = 1
 _UNSIGNED = ("<u1", "<u2", "<u4")
@@ -126,3 +127,11 @@ def _unpacked(array: NDArray[Any]) -> NDArray[np.float64]:
     if array.itemsize == 1:  # The usual case, and a look-up is the quickest way.
         return np.append(np.arange(255.0), np.inf).take(array)
     return np.where(array == np.iinfo(array.dtype).max, np.inf, array)
+
+
+FORMAT = Format(
+    name="instance",
+    endings=(".npz",),
+    read=lambda path, _: decode(read_bytes(path), path),
+    encode=lambda network, path, _: {path: encode(network)[0]},
+)

@@ -6,8 +6,10 @@ import numpy as np
 
 from msnf.errors import InputError, warn
 from msnf.formats import losses
-from msnf.formats.text import read_text
-from msnf.formats.tokens import (
+from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
+from msnf.network import Floats, Ints, Network
+from msnf.tables.encodings import read_text
+from msnf.tables.tokens import (
     Numbers,
     has_only_numbers,
     lines_of,
@@ -16,7 +18,6 @@ from msnf.formats.tokens import (
     repeated,
     words_by_line,
 )
-from msnf.network import Floats, Ints, Network
 
 _FIELDS = {
     ".nod": "COMMODITIES NODES ARCS CAPACITIES",
@@ -24,12 +25,11 @@ _FIELDS = {
     ".sup": "NODE COMMODITY SUPPLY",
     ".mut": "POINTER CAPACITY",
 }
-ENDINGS = tuple(_FIELDS)
 _JLF_COLUMNS = {".arc": 8, ".sup": 4}
 
 
-def read(path: Path, encoding: str | None) -> Network:
-    sizes, lines, stocks, mutual = (_numbers(path, ending, encoding) for ending in ENDINGS)
+def _read(path: Path, options: ReadOptions) -> Network:
+    sizes, lines, stocks, mutual = (_numbers(path, ending, options.encoding) for ending in _FIELDS)
     if len(sizes.values) != 1:
         raise InputError.at(sizes.path, None, f"expected only {_FIELDS['.nod']}")
     commodities, nodes = sizes.count(0, "commodities", 1), sizes.count(1, "nodes", 1)
@@ -76,15 +76,15 @@ def read(path: Path, encoding: str | None) -> Network:
     return network
 
 
-def lost(network: Network) -> list[str]:
+def _lost(network: Network) -> list[str]:
     return losses.present(network, "least flows", "supply and demand at one node")
 
 
-def loses_names(network: Network) -> bool:
+def _loses_names(network: Network) -> bool:
     return not (has_only_numbers(network.nodes) and has_only_numbers(network.commodities))
 
 
-def encode(network: Network, path: Path) -> dict[Path, str]:
+def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
     node_id, commodity_id = numbers_of(network.nodes), numbers_of(network.commodities)
     limited = np.isfinite(network.capacity)
     pointer = np.cumsum(limited) * limited
@@ -136,3 +136,14 @@ def _by_commodity(
     spread[:, item[every]] = values[every]
     spread[commodity[~every] - 1, item[~every]] = values[~every]
     return spread
+
+
+FORMAT = Format(
+    name="mnetgen",
+    endings=tuple(_FIELDS),
+    read=_read,
+    encode=_encode,
+    lost=_lost,
+    loses_names=_loses_names,
+    home=lambda path: path.with_suffix(".nod"),
+)

@@ -1,181 +1,28 @@
-"""An Excel workbook with the sheets arcs, nodes and substitutions."""
+"""An Excel workbook with the sheets arcs, nodes and substitutions.
 
-import datetime
-import io
-import re
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import cache
+openpyxl is slow to import, so it is loaded on first use.
+"""
+
 from pathlib import Path
-from typing import Any
 
-import openpyxl
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter, range_boundaries
-
-from msnf.errors import InputError, InputWarning, warn
-from msnf.formats.limits import MOST_SHEET_ROWS, MOST_WORKBOOK_BYTES, check_archive, read_bytes
-from msnf.formats.rows import Rows, Value
-from msnf.formats.spreadsheet import Line, pick_tables, tabulated
-from msnf.formats.table import Cell, Column, Table
-from msnf.sheets import printable
-
-VERSION = 1
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_UNSAVED = "the formula has no saved value. Open the workbook in a spreadsheet program and save it."
+from msnf.formats.assembly.reading import assemble
+from msnf.formats.assembly.writing import network_rows, unfit_names
+from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
+from msnf.network import Network
 
 
-def read(path: Path) -> dict[str, Table]:
-    content = read_bytes(path, MOST_WORKBOOK_BYTES)
+def _read(path: Path, options: ReadOptions) -> Network:
+    from msnf.tables import xlsx_reading
 
-    @cache
-    def book(saved_values: bool) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved_values)
-
-    with _failures_explained(path):
-        check_archive(path, content, MOST_WORKBOOK_BYTES)
-        titles = pick_tables(path, {sheet.title: sheet.title for sheet in book(True).worksheets})
-        return {
-            kind: _SheetReader(path, book(True)[title], lambda t=title: book(False)[t]).table(kind)
-            for kind, title in titles.items()
-        }
+    return assemble(path, xlsx_reading.read(path), options.decimal)
 
 
-def encode(path: Path, sheets: Mapping[str, Rows]) -> bytes:
-    for title, table in sheets.items():
-        if len(table.rows) >= MOST_SHEET_ROWS:
-            cause = f"a sheet holds {MOST_SHEET_ROWS:,} rows, too few for {title}. Use CSV."
-            raise InputError.at(path, None, cause)
-    book = openpyxl.Workbook(write_only=True)
-    book.properties.creator, book.properties.version = "msnf", str(VERSION)
-    for title, table in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for position, column in enumerate(zip(table.header, *table.rows[:200], strict=True), 1):
-            width = max(len(str(value)) for value in column)
-            sheet.column_dimensions[get_column_letter(position)].width = min(width, 50) + 3
-        header = [_written(sheet, name) for name in table.header]
-        for cell in header:
-            cell.font = Font(bold=True)
-        sheet.append(header)
-        for row in table.rows:
-            sheet.append([_written(sheet, value) for value in row])
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
+def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
+    from msnf.tables import xlsx_writing
+
+    return {path: xlsx_writing.encode(path, network_rows(network))}
 
 
-def _written(sheet: Any, value: Value) -> Any:
-    if isinstance(value, str):
-        cell = WriteOnlyCell(
-            sheet, printable(value) if ILLEGAL_CHARACTERS_RE.search(value) else value
-        )
-        cell.data_type, cell.number_format = "s", "@"  # Text, even if it starts with "=".
-    elif isinstance(value, float):
-        cell = WriteOnlyCell(sheet, repr(value))  # openpyxl would drop the 17th digit.
-        cell.data_type = "n"
-    else:
-        return value
-    return cell
-
-
-@contextmanager
-def _failures_explained(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
-            yield
-    except (InputError, InputWarning, MemoryError):
-        raise
-    except Exception as error:  # openpyxl lets all kinds out of a damaged file.
-        is_foreign = isinstance(error, zipfile.BadZipFile)
-        cause = (
-            "not an .xlsx workbook, or damaged or locked" if is_foreign else "a damaged workbook"
-        )
-        raise InputError.at(path, None, f"{cause}. Save it again as .xlsx.") from None
-
-
-class _SheetReader:
-    """openpyxl gives either saved values or formulas, so a sheet with formulas is read twice."""
-
-    def __init__(self, path: Path, sheet: Any, with_formulas: Any) -> None:
-        self._path, self._sheet = path, sheet
-        self._faults: dict[int, InputError] = {}
-        # The read-only mode has no public way to learn of merged cells.
-        with sheet._get_source() as source:
-            xml = source.read()
-        self._merged: dict[int, list[tuple[int, ...]]] = {}  # By first row.
-        for span in (range_boundaries(found.decode()) for found in _MERGED.findall(xml)):
-            self._merged.setdefault(span[1], []).append(span)
-        self._formulas: set[tuple[int, int]] = set()
-        if re.search(rb"<(?:\w+:)?f[ >/]", xml):
-            cells = (cell for _, row in self._rows(with_formulas()) for cell in row)
-            self._formulas = {(cell.row, cell.column) for cell in cells if cell.data_type == "f"}
-
-    def table(self, kind: str) -> Table:
-        table = tabulated(self._path, kind, self._lines(), style="sheet", place=self._place)
-        for column in table.columns:
-            if column.header == "?" and column.position in self._faults:
-                raise self._faults[column.position]
-        # A bad cell matters only under a header that is read, and not in a title.
-        faults = {
-            column.position: self._faults[column.position]
-            for column in table.columns
-            if column.position in self._faults and "?" in column.distinct
-        }
-        return replace(table, faults=faults)
-
-    def _place(self, row: int, column: Column | None) -> str:
-        if column is None:
-            return f"sheet {self._sheet.title}, row {row}"
-        return f"sheet {self._sheet.title}, cell {get_column_letter(column.position + 1)}{row}"
-
-    def _rows(self, sheet: Any) -> Iterator[tuple[int, Any]]:
-        sheet.reset_dimensions()  # Some programs record the wrong size.
-        for number, row in enumerate(sheet.iter_rows(), start=1):
-            if number > MOST_SHEET_ROWS:
-                raise InputError.at(self._path, sheet.title, f"past {MOST_SHEET_ROWS:,} rows")
-            yield number, row
-
-    def _lines(self) -> Iterator[Line]:
-        spanning: list[tuple[range, int, Cell]] = []  # Columns, last row and value.
-        for number, row in self._rows(self._sheet):
-            cells = [self._cell(number, position, cell) for position, cell in enumerate(row)]
-            spanning = [span for span in spanning if span[1] >= number]
-            # A lone merged cell is a title, and not a row of data.
-            is_data = sum(cell != "" for cell in cells) > (not spanning)
-            for left, _, right, bottom in self._merged.get(number, ()):
-                if left <= len(cells):
-                    spanning.append((range(left - 1, right), bottom, cells[left - 1]))
-            for positions, _, value in spanning if is_data else ():
-                cells += [""] * (positions.stop - len(cells))
-                cells[positions.start : positions.stop] = [value] * len(positions)
-                warn(
-                    f"{self._path}: a merged cell is read as its value in each cell that it covers"
-                )
-            yield number, cells
-
-    def _cell(self, row: int, position: int, cell: Any) -> Cell:
-        value, cause = cell.value, None
-        if cell.data_type == "e":
-            cause = f"the cell holds the error {value}"
-        elif value is None and cell.data_type != "str" and (row, position + 1) in self._formulas:
-            cause = _UNSAVED
-        if cause:
-            place = f"sheet {self._sheet.title}, cell {cell.coordinate}"
-            self._faults[position] = InputError.at(self._path, place, cause)
-            return "?"
-        if value is None:
-            return ""
-        if isinstance(value, bool):
-            return str(value).upper()
-        if isinstance(value, int) and re.fullmatch("00+", cell.number_format):
-            return f"{value:0{len(cell.number_format)}d}"  # A name shown as 007.
-        if isinstance(value, datetime.datetime):
-            return value.isoformat(" ").removesuffix(" 00:00:00")
-        return value if isinstance(value, int | float) else str(value)
+FORMAT = Format(
+    name="xlsx", endings=(".xlsx", ".xlsm"), read=_read, encode=_encode, lost=unfit_names
+)

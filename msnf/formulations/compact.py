@@ -49,6 +49,7 @@ class Compact:
         self._row_lower = np.append(np.zeros(self.balance_rows), lower)
         self._row_upper = np.append(network.supply, upper)
 
+        self._may_fall_short = may_fall_short
         self._deliveries = flow_type, node = np.nonzero(demands[demanded])
         self._cost = np.append(unit_cost[flow_type], network.shortage_cost[may_fall_short])
         self.node_columns = len(self._cost)
@@ -104,6 +105,16 @@ class Compact:
         found = position[self.split(cells)[1]]
         member = np.flatnonzero(found)
         return found[member].astype(np.intp) - 1, member
+
+    def values(self, flow: Flow, cells: Ints) -> Floats:
+        """The way back from `flow`."""
+        _, demanded, _, ratio = flow_type_arrays(self.network)
+        missing = self.network.demand.copy()
+        np.subtract.at(missing, demanded, ratio[:, None] * flow.delivered)
+        shortages = np.maximum(missing[self._may_fall_short], 0)
+        return np.concatenate(
+            [flow.delivered[self._deliveries], shortages, flow.carried.flat[cells]]
+        )
 
     def flow(self, values: Floats, cells: Ints) -> Flow:
         commodities, nodes, arcs = self.network.shape

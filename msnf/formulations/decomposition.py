@@ -35,16 +35,6 @@ def routes(network: Network, flow: Flow) -> Iterator[Route]:
                 yield from tracer.trace(flow_type, node, float(flow.delivered[flow_type, node]))
 
 
-def by_flow_type(network: Network, flow: Flow) -> Floats:
-    """The thesis's x, as [flow type, arc]. Flow that only circles gets its own type."""
-    typed = np.zeros((len(network.flow_types), len(network.tail)))
-    typed[: len(network.commodities)] = flow.carried
-    for route in routes(network, flow):
-        typed[network.flow_types[route.flow_type].supplied, route.arcs] -= route.amount
-        typed[route.flow_type, route.arcs] += route.amount
-    return typed
-
-
 class _Tracer:
     """Follows one commodity backwards from deliveries, using up the flow that it passes."""
 

@@ -60,6 +60,11 @@ def limited_arcs(network: Network) -> Ints:
     return np.flatnonzero(np.isfinite(network.capacity) | (network.min_flow > 0))
 
 
+def forced_arcs(network: Network) -> Ints:
+    """The arcs with a least flow."""
+    return np.flatnonzero(network.min_flow > 0)
+
+
 def total_bounds(network: Network, arcs: Ints) -> tuple[Floats, Floats]:
     """Row bounds for the total flow on `arcs`. A least flow of 0 needs no bound."""
     least = network.min_flow[arcs]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
-from msnf.generators.draws import Draws
+from msnf.draws import Draws
 from msnf.generators.family import (
     Amount,
     CommodityCount,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from msnf.generators.draws import Draws
+from msnf.draws import Draws
 from msnf.generators.family import Label, commodity_names
 from msnf.generators.thesis_parameters import ThesisParameters, Variant
 from msnf.network import Floats, Ints, Mask, Network

@@ -4,11 +4,19 @@ from dataclasses import replace
 from functools import cache
 
 from msnf.errors import InputError, listing, suggest
-from msnf.formulations import FORMULATIONS
+from msnf.formulations import check_model
 from msnf.network import Network, is_whole, snapped
 from msnf.solution import TOLERANCE, Flow, Solution, Status
 from msnf.solvers.highs import HighsSolver
-from msnf.solvers.interface import Claim, OutOfTimeError, Request, Solver, SolverError, Stopwatch
+from msnf.solvers.interface import (
+    Claim,
+    DualValues,
+    OutOfTimeError,
+    Request,
+    Solver,
+    SolverError,
+    Stopwatch,
+)
 from msnf.solvers.scaling import helpful_scale, precision_warning, scale_costs
 from msnf.solvers.sifting import SiftingSolver
 from msnf.solvers.unbounded import negative_cycle
@@ -23,9 +31,9 @@ def solver_name(name: str) -> str:
         return name.lower()
     if name.upper() == "PULP_CBC_CMD":
         return "cbc"
-    from msnf.solvers import pulp_solvers  # PuLP is slow to import, and often not needed.
+    from msnf.solvers.via_pulp import others  # PuLP is slow to import, and often not needed.
 
-    known = {other.lower(): other for other in (*pulp_solvers.known_names(), *OWN_SOLVERS)}
+    known = {other.lower(): other for other in (*others.known_names(), *OWN_SOLVERS)}
     if name.lower() not in known:
         raise InputError(f"there is no solver {name!r}. {suggest(name, known.values())}")
     return known[name.lower()]
@@ -39,9 +47,9 @@ def find_solver(name: str) -> Solver:
         return HighsSolver()
     if name == "sifting":
         return SiftingSolver()
-    from msnf.solvers import pulp_solvers
+    from msnf.solvers.via_pulp import others
 
-    return pulp_solvers.find(name)
+    return others.find(name)
 
 
 def solve(
@@ -87,12 +95,16 @@ def solve(
     return unchecked if claim.flow is None else _verified(unchecked, claim, claim.flow, request)
 
 
+def flow_and_duals(network: Network, watch: Stopwatch) -> tuple[Flow, DualValues]:
+    """An optimum of the LP, for a network that is known to have one."""
+    claim = find_solver("sifting").solve(network, Request(False, watch, with_duals=True))
+    if claim.flow is None or claim.duals is None:
+        raise OutOfTimeError if claim.status is Status.TIME_LIMIT else SolverError(claim.status)
+    return claim.flow, claim.duals
+
+
 def _check_arguments(mode: str, formulation: str, time_limit: float | None, gap: float) -> None:
-    if mode not in ("lp", "ip"):
-        raise InputError(f"there is no mode {mode!r}. Choose from lp, ip.")
-    if formulation not in FORMULATIONS:
-        hint = suggest(formulation, FORMULATIONS)
-        raise InputError(f"there is no formulation {formulation!r}. {hint}")
+    check_model(formulation, mode)
     if time_limit is not None and not time_limit > 0:
         raise InputError("time_limit must be above 0 seconds")
     if not 0 <= gap < 1:

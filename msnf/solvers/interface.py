@@ -77,6 +77,16 @@ class Request:
     watch: Stopwatch
     formulation: str = "compact"
     gap: float = 0.0
+    with_duals: bool = False  # Only of an LP.
+
+
+@dataclass(frozen=True, eq=False)
+class DualValues:
+    """The change in an LP's cost for each extra unit, by one optimal dual solution."""
+
+    capacity: Floats  # [arc]
+    commodity_capacity: Floats  # [commodity, arc]
+    demand: Floats  # [commodity, node]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +105,7 @@ class Claim:
     status: Status
     flow: Flow | None = None
     bound: float | None = None
+    duals: DualValues | None = None
 
 
 class Solver(Protocol):

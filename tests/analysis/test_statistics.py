@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from msnf.analysis import comparison
+from msnf.analysis.findings import study
 from msnf.analysis.growth import exponent
 from msnf.analysis.integrality import integrality
+from msnf.analysis.ratios import holm, paired_ratio, unpaired_ratio
 from msnf.analysis.runs import load_runs
-from msnf.analysis.sounder import holm, paired_ratio, unpaired_ratio
-from msnf.analysis.study import study
 from msnf.errors import InputWarning
 from tests.analysis.synthetic import grid, results, run
 
@@ -94,7 +94,7 @@ def test_shifted_geometric_means_and_profiles():
     assert compared.apart == ["sifting on thesis"]
     assert compared.ratios_to_best().to_numpy().tolist() == [[1, 3], [1, math.inf]]
     # sqrt(20 * 80) - 10, and with the stopped run at its limit, sqrt(40 * 160) - 10.
-    assert compared.sheet("").rows == [
+    assert compared.shown("").rows == [
         ["cbc on thesis", "2", "0", "2", "30.0", "1.00"],
         ["highs on thesis", "1", "1", "0", "70.0", "2.33"],
     ]
@@ -171,14 +171,14 @@ def test_relations_are_compared_in_pairs():
         for name, ms, cost in (("transitive", 10, 100), ("none", 5, 125))
         for seed in (1, 2)
     ]
-    sheet = study(load_runs([results("r", rows)])).further[-1]
-    assert sheet.rows == [["2", "both", "none", "2", "0", "+25.0 %", "not testable"]]
+    table = study(load_runs([results("r", rows)])).further[-1]
+    assert table.rows == [["2", "both", "none", "2", "0", "+25.0 %", "not testable"]]
 
 
 def test_a_dropped_small_network_inflates_the_mean():
     times = {1: 10, 2: 100, 3: 130}
     rows = [run("uncapacitated", ms, seed=seed) for seed, ms in times.items()]
     rows += [run("both", times[seed], seed=seed) for seed in (2, 3)]
-    _, sheet = study(load_runs([results("r", rows)])).left_out
+    _, table = study(load_runs([results("r", rows)])).left_out
     # Equal times throughout, yet 115 against 80.
-    assert [sheet.rows[0][at] for at in (1, 2, 3, 5, 6)] == ["3.3", "1", "1.44", "1.00", "1.0000"]
+    assert [table.rows[0][at] for at in (1, 2, 3, 5, 6)] == ["3.3", "1", "1.44", "1.00", "1.0000"]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from msnf.solvers.pulp_versions import packaged_cbc
+from msnf.solvers.via_pulp.versions import packaged_cbc
 from tests.support import journal, write
 
 LONG_CONFIG = """\

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from msnf.experiment import plan
+from msnf.experiment import schedule
 from msnf.experiment.config import SolveSettings, load_config
 from msnf.experiment.execution import without_folders
 from msnf.experiment.suite import open_suite
@@ -80,20 +80,24 @@ def test_repeats_are_runs_of_their_own():
 
 
 def test_the_order_is_shuffled_by_the_seed():
-    runs = plan.runs_of(open_suite(Path("instances/tiny")).entries, SolveSettings(solver="highs"))
+    runs = schedule.runs_of(
+        open_suite(Path("instances/tiny")).entries, SolveSettings(solver="highs")
+    )
     made = [(run["instance"], run["mode"]) for run in new_runs()]
-    by_seed = [[(run.instance, run.mode) for run in plan.shuffled(runs, seed)] for seed in (0, 1)]
+    by_seed = [
+        [(run.instance, run.mode) for run in schedule.shuffled(runs, seed)] for seed in (0, 1)
+    ]
     assert made == by_seed[0] != by_seed[1]
     assert sorted(made) == sorted((run.instance, run.mode) for run in runs) != made
 
 
 @pytest.mark.parametrize(("free", "jobs"), [(4_000, 1), (24_000, 2), (500_000, 16)])
 def test_the_default_jobs_respect_cores_and_memory(free, jobs, monkeypatch):
-    monkeypatch.setattr(plan, "usable_cores", lambda: 16)
-    monkeypatch.setattr(plan, "free_megabytes", lambda: free)
-    (run, *_) = plan.runs_of(open_suite(Path("instances/tiny")).entries, SolveSettings())
-    largest = plan.megabytes_needed(run.model_copy(update={"arcs": 200_000}), flow_types=6)
-    assert plan.default_jobs(largest) == jobs
+    monkeypatch.setattr(schedule, "usable_cores", lambda: 16)
+    monkeypatch.setattr(schedule, "free_megabytes", lambda: free)
+    (run, *_) = schedule.runs_of(open_suite(Path("instances/tiny")).entries, SolveSettings())
+    largest = schedule.megabytes_needed(run.model_copy(update={"arcs": 200_000}), flow_types=6)
+    assert schedule.default_jobs(largest) == jobs
 
 
 def test_a_damaged_line_is_set_aside_and_its_run_made_again():

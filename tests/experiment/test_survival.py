@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from msnf.experiment.journal import read_journal
-from msnf.experiment.worker import OverTimeError, Worker
+from msnf.workers.worker import OverTimeError, Worker
 from tests.experiment.real import (
     LONG_CONFIG,
     LONG_RUNS,

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from msnf import InputError, read, write
-from msnf.formats.spreadsheet import unfit_names
+from msnf.formats.assembly.writing import unfit_names
 from msnf.network import same_text
-from msnf.solvers.pulp_versions import packaged_cbc
+from msnf.solvers.via_pulp.versions import packaged_cbc
 from tests.formats.same import essence
 from tests.support import DATA, NETWORKS, csv_rows, known_optimum, msnf, one_arc, random_network
 

@@ -4,9 +4,19 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from msnf import read, solve
-from msnf.formulations.decomposition import by_flow_type, routes
+from msnf.formulations.decomposition import routes
 from msnf.solution import Flow
 from tests.support import NETWORKS, one_arc, random_network
+
+
+def by_flow_type(network, flow):
+    """The thesis's x, as [flow type, arc]. Flow that only circles gets its own type."""
+    typed = np.zeros((len(network.flow_types), len(network.tail)))
+    typed[: len(network.commodities)] = flow.carried
+    for route in routes(network, flow):
+        typed[network.flow_types[route.flow_type].supplied, route.arcs] -= route.amount
+        typed[route.flow_type, route.arcs] += route.amount
+    return typed
 
 
 def test_the_example_splits_into_three_b_and_five_a_for_b():

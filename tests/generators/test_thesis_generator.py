@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from msnf.draws import Draws
 from msnf.formats.instance import digest
-from msnf.generators.draws import Draws
 from msnf.generators.family import commodity_names
 from msnf.generators.thesis import apportion
 from tests.support import variants

@@ -10,10 +10,11 @@ import pytest
 
 from msnf import InputError, read, solve
 from msnf.formulations import compact
-from msnf.solvers import find_solver, highs, pulp_versions
-from msnf.solvers.cbc import _status
+from msnf.solvers import find_solver, highs
 from msnf.solvers.interface import Claim, Request, SolverError, Stopwatch
-from msnf.solvers.pulp_solvers import PulpSolver
+from msnf.solvers.via_pulp import versions
+from msnf.solvers.via_pulp.cbc import _status
+from msnf.solvers.via_pulp.others import PulpSolver
 from msnf.verify import verify
 from tests.support import NETWORKS, every_method, one_arc, tightest, write
 
@@ -158,14 +159,14 @@ def test_a_failed_solve_gets_one_cold_retry():
 
 
 def test_writing_cbc_s_file_counts_as_building(monkeypatch):
-    clock, write_mps, hours = time.perf_counter, pulp_versions.write_mps, []
+    clock, write_mps, hours = time.perf_counter, versions.write_mps, []
 
     def write_for_an_hour(*arguments):
         hours.append(3600)
         return write_mps(*arguments)
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(hours))
-    monkeypatch.setattr(pulp_versions, "write_mps", write_for_an_hour)
+    monkeypatch.setattr(versions, "write_mps", write_for_an_hour)
     timing = solve(one_arc(), solver="cbc").timing
     assert 0 < timing.solve_seconds < 3600 < timing.build_seconds
 

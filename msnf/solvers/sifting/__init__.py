@@ -9,25 +9,24 @@ from typing import Any
 
 import numpy as np
 
-import msnf
 from msnf.formulations.compact import Compact
 from msnf.network import Network, is_whole, snapped, unrepeated
 from msnf.solution import Status
 from msnf.solvers.highs import HighsSolver
-from msnf.solvers.interface import Claim, OutOfTimeError, Request, SolverError, Stopwatch
+from msnf.solvers.interface import Claim, OutOfTimeError, Request
 from msnf.solvers.sifting.integer import IntegerSearch
 from msnf.solvers.sifting.linear import optimize
 from msnf.solvers.sifting.pricing import Pricer
 from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.relaxation import relax
-from msnf.solvers.sifting.restricted import RestrictedLp
 from msnf.solvers.sifting.start import first_lp, starting_cells
+from msnf.version import __version__
 
 
 class SiftingSolver:
     def version(self) -> str:
         engines = f"{HighsSolver().version()}, pylmcf {metadata.version('pylmcf')}"
-        return f"sifting {msnf.__version__}, {engines}"
+        return f"sifting {__version__}, {engines}"
 
     def solve(self, network: Network, request: Request) -> Claim:
         # Building and solving alternate here, so all of it counts as solving.
@@ -44,26 +43,18 @@ class SiftingSolver:
             return progress.claim(Status.OPTIMAL if found else Status.INFEASIBLE)
 
 
-def optimal_lp(network: Network, watch: Stopwatch) -> RestrictedLp:
-    """The solved LP of a network that has an optimum, for its duals."""
-    compact, pricer = Compact(network), Pricer(network)
-    cells, progress = starting_cells(pricer), Progress(compact, whole=False)
-    lp = first_lp(compact, pricer, cells, relax(compact, pricer, cells, progress, watch))
-    if not optimize(lp, progress, watch):
-        raise SolverError("the LP is infeasible")
-    return lp
-
-
 def _sift(compact: Compact, progress: Progress, request: Request) -> bool:
     """Leave the optimum in `progress`. Returns False if the network is infeasible."""
     pricer = Pricer(compact.network)
     cells = starting_cells(pricer)
     relaxed = relax(compact, pricer, cells, progress, request.watch)
-    if relaxed is not None and relaxed.is_final:
+    if relaxed is not None and relaxed.is_final and not request.with_duals:
         return relaxed.optimum.is_feasible
     lp = first_lp(compact, pricer, cells, relaxed)
     if not optimize(lp, progress, request.watch):
         return False
+    if request.with_duals:
+        progress.duals = lp.dual_values()
     return not len(progress.fractional(lp.values)) or IntegerSearch(lp, progress, request).run()
 
 

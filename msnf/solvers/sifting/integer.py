@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from msnf.generators.draws import Draws
+from msnf.draws import Draws
 from msnf.network import Ints, Mask, is_whole
 from msnf.solution import Status
 from msnf.solvers import highs

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msnf.formulations.program import forced_arcs
 from msnf.network import Floats, Ints, Network, unrepeated
 
 # Arcs a node: among any, those without a limit, direct ones, and direct ones without a limit.
@@ -57,7 +58,7 @@ class Pricer:
         wanted = np.zeros((commodities, nodes), dtype=bool)
         for pair in network.flow_types:
             wanted[pair.supplied] |= network.demand[pair.demanded] > 0
-        forced = np.flatnonzero(network.min_flow > 0)
+        forced = forced_arcs(network)
         chosen = []
         for commodity, cost in enumerate(network.cost):
             cheap = _cheapest(cost, _POOL_PER_NODE * nodes)

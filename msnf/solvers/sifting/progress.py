@@ -7,7 +7,7 @@ import numpy as np
 from msnf.formulations.compact import Compact
 from msnf.network import Floats, Ints
 from msnf.solution import TOLERANCE, Status
-from msnf.solvers.interface import Claim
+from msnf.solvers.interface import Claim, DualValues
 
 
 class Progress:
@@ -15,6 +15,7 @@ class Progress:
         self._compact, self._whole = compact, whole
         self._best: tuple[Floats, Ints] | None = None
         self.cost, self.bound = math.inf, -math.inf
+        self.duals: DualValues | None = None
         # Rounding a delivery changes what it covers by its ratio times as much.
         self._noise = TOLERANCE / 10 / max(pair.ratio for pair in compact.network.flow_types)
 
@@ -42,4 +43,4 @@ class Progress:
         if status is Status.INFEASIBLE:
             return Claim(status)
         flow = self._compact.flow(*self._best) if self._best else None
-        return Claim(status, flow, self.bound if math.isfinite(self.bound) else None)
+        return Claim(status, flow, self.bound if math.isfinite(self.bound) else None, self.duals)

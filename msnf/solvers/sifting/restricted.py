@@ -6,13 +6,19 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from msnf.draws import Draws
 from msnf.formulations.compact import Compact
-from msnf.formulations.program import LinearProgram, sparse_matrix, total_bounds, with_artificials
-from msnf.generators.draws import Draws
+from msnf.formulations.program import (
+    LinearProgram,
+    forced_arcs,
+    sparse_matrix,
+    total_bounds,
+    with_artificials,
+)
 from msnf.network import Floats, Ints, Mask
 from msnf.solution import Status
 from msnf.solvers import highs
-from msnf.solvers.interface import OutOfTimeError, Stopwatch
+from msnf.solvers.interface import DualValues, OutOfTimeError, Stopwatch
 from msnf.solvers.sifting.pricing import Duals, Pricer
 
 VIOLATION = 1e-7
@@ -41,14 +47,11 @@ def overloaded_arcs(compact: Compact, cells: Ints, amounts: Floats) -> Ints:
     return arcs[totals > compact.network.capacity[arcs] + VIOLATION]
 
 
-def forced_arcs(compact: Compact) -> Ints:
-    """Arcs with a least flow. Their rows are there from the start."""
-    return np.flatnonzero(compact.network.min_flow > 0)
-
-
 def bindable_arcs(compact: Compact, pricer: Pricer, cells: Ints) -> Ints:
     """The arcs whose totals need rows, whatever amounts `cells` take."""
-    return np.union1d(overloaded_arcs(compact, cells, pricer.upper(cells)), forced_arcs(compact))
+    return np.union1d(
+        overloaded_arcs(compact, cells, pricer.upper(cells)), forced_arcs(compact.network)
+    )
 
 
 class RestrictedLp:
@@ -142,6 +145,20 @@ class RestrictedLp:
         balance = self.row_duals[: compact.balance_rows].reshape(compact.network.supply.shape)
         totals = self.row_duals[compact.node_rows :]
         return Duals(balance, self.limited[: len(totals)], totals, 0.0 if self.phase_one else 1.0)
+
+    def dual_values(self) -> DualValues:
+        network, duals = self.compact.network, self.duals()
+        total = np.zeros(len(network.tail))
+        total[duals.limited] = duals.totals
+        rise = duals.balance[:, network.head] - duals.balance[:, network.tail]
+        at_bound = np.minimum(network.cost + rise - total, 0)
+        # Each flow is bounded by the overall capacity too, and that bound may hold the price.
+        is_overall = network.capacity <= network.commodity_capacity
+        demand = np.zeros(network.demand.shape)
+        demand_rows = slice(self.compact.balance_rows, self.compact.node_rows)
+        demand[network.demand > 0] = -self.row_duals[demand_rows]
+        overall = np.minimum(total, 0) + (at_bound * is_overall).sum(axis=0)
+        return DualValues(overall, at_bound * ~is_overall, demand)
 
     def violated(self) -> Ints:
         """The arcs whose overall capacity is not yet a row, and which the flow overloads."""

@@ -3,14 +3,13 @@
 import numpy as np
 
 from msnf.formulations.compact import Compact, open_cells
-from msnf.formulations.program import limited_arcs
+from msnf.formulations.program import forced_arcs, limited_arcs
 from msnf.network import Ints, Mask
 from msnf.solvers.sifting.pricing import Pricer
 from msnf.solvers.sifting.relaxation import Relaxation
 from msnf.solvers.sifting.restricted import (
     RestrictedLp,
     bindable_arcs,
-    forced_arcs,
     overloaded_arcs,
 )
 
@@ -33,7 +32,7 @@ def first_lp(
 ) -> RestrictedLp:
     if pricer.outside_count():
         if relaxed is None:
-            return RestrictedLp(compact, pricer, cells, forced_arcs(compact))
+            return RestrictedLp(compact, pricer, cells, forced_arcs(compact.network))
         return _near_relaxation(compact, pricer, relaxed)
     network = compact.network
     if relaxed is None or len(network.commodities) > _FEW_COMMODITIES:
@@ -46,7 +45,7 @@ def first_lp(
 
 def _near_relaxation(compact: Compact, pricer: Pricer, relaxed: Relaxation) -> RestrictedLp:
     """Start at the relaxation's basis, with only the columns that are near to entering it."""
-    optimum, first, forced = relaxed.optimum, compact.node_columns, forced_arcs(compact)
+    optimum, first, forced = relaxed.optimum, compact.node_columns, forced_arcs(compact.network)
     arc_columns = slice(first, first + len(relaxed.cells))
     arcs, amounts = compact.split(relaxed.cells)[1], optimum.flow[arc_columns].astype(float)
     basic = optimum.basic()

@@ -1,0 +1,49 @@
+"""The tables of an answer, cut to what a person wants to see on a terminal."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from msnf.tables.display import TextTable
+from msnf.tables.output import Rows, Value
+
+MOST_ROWS = 30
+_NAMES = ("part", "from", "to", "arc", "node", "commodity", "supplied", "demanded")
+_TITLES = {
+    "costs": "Cost",
+    "deliveries": "Who serves whom",
+    "flows": "Flow on arcs",
+    "shortages": "Demand left unmet",
+    "surplus": "Surplus",
+    "full_arcs": "Full arcs",
+    "capacity_prices": "Shadow prices of capacity: the LP's cost for each extra unit, if not 0",
+    "demand_prices": "Shadow prices of demand: the LP's cost for each extra unit",
+}
+
+
+def number(value: float) -> str:
+    if value and abs(value) < 0.01:
+        return f"{value:.4g}"
+    return f"{value + 0.0:,.4f}".rstrip("0").rstrip(".")
+
+
+def shown_tables(tables: Mapping[str, Rows], price_note: str | None) -> Iterator[TextTable]:
+    for name, title in _TITLES.items():
+        header, rows = tables[name].header, tables[name].rows
+        if name == "capacity_prices":
+            rows = sorted((row for row in rows if row[-1]), key=lambda row: float(row[-1] or 0))
+        notes = [price_note] if price_note and name == "demand_prices" else []
+        if len(rows) > MOST_ROWS:
+            notes.insert(0, f"... and {len(rows) - MOST_ROWS:,} more. -o saves them all.")
+        if rows or notes:
+            shown = [list(map(_shown, row)) for row in rows[:MOST_ROWS]]
+            yield TextTable(
+                title, header, shown, notes, text_columns=len(set(header) & set(_NAMES))
+            )
+
+
+def _shown(value: Value) -> str:
+    if value is None:
+        return "(all)"
+    if isinstance(value, str):
+        return value
+    return "no more can be met" if math.isinf(value) else number(value)

@@ -1,0 +1,63 @@
+"""Which runs a suite calls for, in which order, and how many fit at once."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import product
+
+from msnf.draws import Draws
+from msnf.errors import InputError, listing
+from msnf.experiment.config import SolveSettings
+from msnf.experiment.record import Instance, Run
+from msnf.experiment.suite import Entry
+from msnf.workers.machine import free_megabytes, usable_cores
+
+# Peak bytes a column of the program, from `make bench`, with some room to spare.
+_BYTES_PER_COLUMN = {"sifting": 150, "highs": 3000}
+_BYTES_PER_PULP_COLUMN = 7000
+_IDLE_WORKER_MEGABYTES = 150
+
+
+def runs_of(instances: Iterable[Instance], settings: SolveSettings) -> list[Run]:
+    modes = ("lp", "ip") if settings.mode == "both" else (settings.mode,)
+    methods = dict.fromkeys(
+        (solver, "compact" if solver == "sifting" else formulation)
+        for solver, formulation in product(settings.solver, settings.formulation)
+    )
+    shared = settings.model_dump(include={"gap", "time_limit", "memory_limit"})
+    facts = (instance.model_dump(include=set(Instance.model_fields)) for instance in instances)
+    return [
+        Run(**instance, **shared, solver=solver, formulation=formulation, mode=mode, repeat=repeat)
+        for instance, (solver, formulation), mode, repeat in product(
+            facts, methods, modes, range(1, settings.repeats + 1)
+        )
+    ]
+
+
+def shuffled(runs: Sequence[Run], seed: int) -> list[Run]:
+    """So that drift in the machine favours no configuration."""
+    return [runs[index] for index in Draws(seed).order("runs", len(runs))]
+
+
+def selected(entries: Sequence[Entry], filters: Mapping[str, Collection[object]]) -> list[Entry]:
+    """The entries that have, for each filtered fact, one of the wanted values."""
+    chosen = list(entries)
+    for name, wanted in filters.items():
+        present = dict.fromkeys(getattr(entry, name) for entry in entries)
+        if absent := [value for value in wanted if value not in present]:
+            raise InputError(
+                f"the suite has no instance with {name} {listing(absent)}. "
+                f"It has {listing(present, 12)}."
+            )
+        chosen = [entry for entry in chosen if not wanted or getattr(entry, name) in wanted]
+    return chosen
+
+
+def megabytes_needed(run: Run, flow_types: int) -> float:
+    columns = run.arcs * (flow_types if run.formulation == "thesis" else run.commodities)
+    per_column = _BYTES_PER_COLUMN.get(run.solver, _BYTES_PER_PULP_COLUMN)
+    estimate = _IDLE_WORKER_MEGABYTES + columns * per_column / 2**20
+    return min(estimate, run.memory_limit or estimate)
+
+
+def default_jobs(largest_run_megabytes: float) -> int:
+    """As many as the cores allow, if that many of the largest run fit in memory."""
+    return max(1, min(usable_cores(), int(0.9 * free_megabytes() // largest_run_megabytes)))

@@ -1,0 +1,1 @@
+"""An analysis as files: the page, its plots and its tables."""

@@ -1,0 +1,125 @@
+"""CBC on a model that PuLP builds and writes.
+
+The CBC process is started here and not by PuLP. That way it alone is timed,
+it can be ended when it overruns, folder names may hold spaces, and its values
+come from the binary solution file: the text one has eight significant digits.
+"""
+
+import contextlib
+import math
+import re
+import subprocess
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from msnf.formulations.program import LinearProgram
+from msnf.network import Floats
+from msnf.solution import Status
+from msnf.solvers.interface import (
+    Outcome,
+    OutOfTimeError,
+    ProgramSolver,
+    Request,
+    SolverError,
+    SolverKilledError,
+    grace,
+)
+from msnf.solvers.via_pulp import versions
+from msnf.solvers.via_pulp.problem import build_problem, column_of
+
+_SIGKILL = 9
+
+
+class CbcSolver(ProgramSolver):
+    def __init__(self, executable: str) -> None:
+        self._executable = executable
+
+    def version(self) -> str:
+        banner, command = "", [self._executable, "-quit"]
+        with contextlib.suppress(subprocess.SubprocessError):
+            banner = subprocess.check_output(command, timeout=5).decode(errors="replace")
+        facts = re.findall(r"^(?:Version|Build Date): (.*\S)", banner, re.MULTILINE)
+        return f"CBC {' of '.join(facts) or 'unknown'}, PuLP {versions.PULP_VERSION}"
+
+    def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
+        with TemporaryDirectory(prefix="msnf-") as name:
+            folder = Path(name)
+            problem, _ = build_problem(program, request)
+            names = versions.write_mps(problem, folder / "model.mps")
+            del problem
+            log, ran_out = self._run(folder, request)
+            with (folder / "answer.txt").open() as answer:
+                verdict = answer.readline()
+            status = _status(verdict, ran_out)
+            if status is Status.INFEASIBLE:
+                return Outcome(status)
+            values = None
+            if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
+                values = np.zeros(len(program.cost))
+                values[[column_of(name) for name in names]] = _read_values(folder / "answer.bin")
+            return Outcome(status, values, _bound(log) if request.whole else None)
+
+    def _run(self, folder: Path, request: Request) -> tuple[str, bool]:
+        """CBC's log, and whether it used up its time."""
+        left = request.watch.remaining()
+        timed = math.isfinite(left)
+        command = [
+            *(self._executable, "model.mps", "-ratio", str(request.gap), "-timeMode", "elapsed"),
+            *(("-sec", f"{left:.6f}") if timed else ()),
+            "-solve" if request.whole else "-initialSolve",
+            *("-solution", "answer.txt", "-saveSolution", "answer.bin"),
+        ]
+        started = time.perf_counter()
+        try:
+            with request.watch.solving():
+                process = subprocess.run(
+                    command,
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    timeout=left + grace(request.watch.limit) / 2 if timed else None,
+                    check=False,
+                )
+        except subprocess.TimeoutExpired:
+            raise OutOfTimeError from None
+        ran_out = time.perf_counter() - started >= 0.9 * left
+        log = process.stdout.decode(errors="replace")
+        if process.returncode == -_SIGKILL:
+            raise SolverKilledError
+        if "bad_alloc" in log:
+            raise MemoryError
+        if process.returncode or not (folder / "answer.txt").exists():
+            if ran_out:
+                raise OutOfTimeError
+            raise SolverError(f"CBC ended with code {process.returncode} and no answer")
+        return log, ran_out
+
+
+def _status(verdict: str, ran_out: bool) -> Status:
+    if verdict.startswith("Optimal"):
+        return Status.OPTIMAL
+    # Cut short in preprocessing, CBC calls a feasible model infeasible.
+    if ran_out or verdict.startswith(("Stopped on time", "Stopped on iterations")):
+        return Status.TIME_LIMIT
+    if verdict.startswith(("Infeasible", "Integer infeasible")):
+        return Status.INFEASIBLE
+    raise SolverError(f"CBC ended with: {verdict.strip()}")
+
+
+def _read_values(path: Path) -> Floats:
+    """The file holds two counts, the objective, and primal and dual values of rows and columns."""
+    rows, columns = np.fromfile(path, dtype=np.int32, count=2).tolist()
+    return np.fromfile(path, dtype=np.float64, count=columns, offset=16 + 16 * rows)
+
+
+def _bound(log: str) -> float | None:
+    found = re.search(r"^Lower bound:\s+(-?\d+)\.(\d+)\s*$", log, re.MULTILINE)
+    if not found:
+        return None
+    # The log rounds, so the bound is only sure to within its last digit.
+    bound = float(".".join(found.groups())) - 10.0 ** -len(found[2])
+    return bound if abs(bound) < 1e30 else None

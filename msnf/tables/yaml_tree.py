@@ -1,0 +1,137 @@
+"""YAML as nested text that remembers its lines.
+
+PyYAML's own loaders guess types (`NO` becomes False, `007` becomes 7) and keep
+the last of two equal keys. Here every value stays as typed, and whoever needs
+a number parses one.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from msnf.errors import InputError, quoted
+from msnf.tables.limits import MOST_ALIASED_VALUES, MOST_NESTING, TOO_DEEP
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+class LinedDict(dict[str, Any]):
+    __slots__ = ("lines",)
+
+    def __init__(self) -> None:
+        self.lines: dict[str, int] = {}
+
+
+class LinedList(list[Any]):
+    __slots__ = ("lines",)
+
+    def __init__(self) -> None:
+        self.lines: list[int] = []
+
+
+def parse_yaml(text: str, source: object) -> Any:
+    """Mappings, lists and strings; None for an empty value or an empty file."""
+    try:
+        return _Reader(text, source).document()
+    except yaml.MarkedYAMLError as error:
+        place = f"line {error.problem_mark.line + 1}"
+        cause = f"not valid YAML: {error.problem}"
+        if error.context_mark and error.context_mark.line != error.problem_mark.line:
+            cause += f" {error.context} from line {error.context_mark.line + 1}"
+        if "nesting depth" in error.problem:  # The scanner reads ahead, and can get there first.
+            cause = TOO_DEEP
+        lines = text.splitlines()[error.problem_mark.line :]
+        if lines and "\t" in lines[0]:
+            cause += ". Use spaces, not tabs."
+        raise InputError.at(source, place, cause) from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, max(text.find(chr(max(error.character, 0))), 0)) + 1
+        raise InputError.at(source, f"line {line}", f"not valid YAML: {error.reason}") from None
+
+
+@dataclass(frozen=True)
+class _Anchored:
+    value: Any
+    size: int
+
+
+class _Reader:
+    def __init__(self, text: str, source: object) -> None:
+        self._events = yaml.parse(text, Loader=_LOADER)
+        self._source = source
+        self._anchors: dict[str, _Anchored] = {}
+        self._values = self._aliased = 0
+
+    def document(self) -> Any:
+        content = None
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent):
+                value = self._value(event, depth=0)
+                if content is not None and value is not None:
+                    raise self._error(event, "a second document starts here. Remove the '---'.")
+                content = content if value is None else value
+        return content
+
+    def _value(self, event: Any, depth: int) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        if depth > MOST_NESTING:
+            raise self._error(event, TOO_DEEP)
+        before = self._values
+        self._values += 1
+        value: Any
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in ("", "~") else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._sequence(depth + 1)
+        else:
+            value = self._mapping(depth + 1)
+        if event.anchor:
+            self._anchors[event.anchor] = _Anchored(value, self._values - before)
+        return value
+
+    def _alias(self, event: Any) -> Any:
+        if event.anchor not in self._anchors:
+            raise self._error(event, f"no anchor &{event.anchor} is complete before this alias")
+        anchored = self._anchors[event.anchor]
+        self._values += anchored.size
+        self._aliased += anchored.size
+        if self._aliased > MOST_ALIASED_VALUES:
+            cause = f"aliases repeat more than the limit of {MOST_ALIASED_VALUES:,} values"
+            raise self._error(event, cause)
+        return anchored.value
+
+    def _sequence(self, depth: int) -> LinedList:
+        items = LinedList()
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            items.lines.append(event.start_mark.line + 1)
+            items.append(self._value(event, depth))
+        return items
+
+    def _mapping(self, depth: int) -> LinedDict:
+        mapping = LinedDict()
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            key = self._value(event, depth)
+            if not isinstance(key, str):
+                raise self._error(event, "a key must be a single word or number")
+            if key in mapping:
+                cause = f"the key {quoted(key)} is also on line {mapping.lines[key]}. Keep one."
+                raise self._error(event, cause)
+            mapping.lines[key] = event.start_mark.line + 1
+            mapping[key] = self._value(next(self._events), depth)
+        if "<<" in mapping:
+            self._merge(mapping, event)
+        return mapping
+
+    def _merge(self, mapping: LinedDict, event: Any) -> None:
+        merged = mapping.pop("<<")
+        for base in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(base, LinedDict):
+                raise self._error(event, "'<<' merges mappings only")
+            for key, value in base.items():
+                mapping.setdefault(key, value)
+                mapping.lines.setdefault(key, base.lines[key])
+
+    def _error(self, event: Any, cause: str) -> InputError:
+        return InputError.at(self._source, f"line {event.start_mark.line + 1}", cause)

@@ -1,0 +1,194 @@
+"""A process to run solvers in, with hard limits on it and on all that it starts.
+
+It is a plain subprocess, because Dask's workers may not start `multiprocessing` children.
+"""
+
+import contextlib
+import math
+import os
+import pickle
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+
+T = TypeVar("T")
+_POLL_SECONDS = 0.05
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class OverTimeError(Exception):
+    """The call ran past its time."""
+
+
+class OverMemoryError(Exception):
+    """The call's processes held more than their memory."""
+
+
+class WorkerDiedError(Exception):
+    def __init__(self, code: int) -> None:
+        super().__init__(f"signal {-code}" if code < 0 else f"exit code {code}")
+        self.was_killed = code == -9
+
+
+class WorkerClosedError(Exception):
+    """The worker was closed from another thread."""
+
+
+class Worker:
+    """Starts its process on demand, and again after any failure."""
+
+    def __init__(self) -> None:
+        self.notes: dict[str, Any] = {}  # What the caller knows of the current process.
+        self.cpu_seconds = 0.0  # Of the current call, as last seen.
+        self._process: _Process | None = None
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def call(
+        self,
+        function: Callable[..., T],
+        *arguments: object,
+        seconds: float = math.inf,
+        megabytes: float | None = None,
+    ) -> T:
+        """Call an importable function in the process, and return or raise as it does."""
+        process = self._running()
+        try:
+            result, error = self._wait(process, (function, arguments), seconds, megabytes)
+        except BaseException:
+            self.restart()
+            if self._closed:
+                raise WorkerClosedError from None
+            raise
+        if error is not None:
+            raise error
+        return result
+
+    def megabytes(self) -> float:
+        process = self._process
+        return process.own_megabytes() if process else 0.0
+
+    def restart(self) -> None:
+        """End the process and remove its files. The next call gets a new one."""
+        with self._lock:
+            if self._process:
+                self._process.end()
+            self._process, self.notes = None, {}
+
+    def close(self) -> None:
+        self._closed = True
+        self.restart()
+
+    def _running(self) -> "_Process":
+        with self._lock:
+            if self._closed:
+                raise WorkerClosedError
+            self._process = self._process or _Process()
+            return self._process
+
+    def _wait(
+        self, process: "_Process", call: object, seconds: float, megabytes: float | None
+    ) -> tuple[Any, Exception | None]:
+        is_limited = megabytes is not None or math.isfinite(seconds)
+        cpu_before, self.cpu_seconds = process.own_cpu_seconds(), 0.0
+        process.send(call)
+        deadline = time.monotonic() + seconds
+        while True:
+            with contextlib.suppress(queue.Empty):
+                reply = process.replies.get(timeout=_POLL_SECONDS)
+                if reply is None:
+                    raise WorkerDiedError(process.exit_code())
+                return reply
+            if is_limited:
+                held, cpu = process.tree_usage()
+                self.cpu_seconds = max(self.cpu_seconds, cpu - cpu_before)
+                if megabytes is not None and held > megabytes:
+                    raise OverMemoryError
+                if time.monotonic() > deadline:
+                    raise OverTimeError
+
+
+class _Process:
+    def __init__(self) -> None:
+        self._scratch = tempfile.mkdtemp(prefix="msnf-")
+        environment = {
+            **os.environ,
+            **_ONE_THREAD,
+            **dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._scratch),
+            "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        }
+        self._popen = psutil.Popen(
+            [sys.executable, "-P", "-m", "msnf.workers.inside", self._scratch],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=environment,
+            start_new_session=True,  # A group of its own, which can be ended as one.
+        )
+        self.replies: queue.SimpleQueue[tuple[Any, Exception | None] | None] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def send(self, call: object) -> None:
+        # Wrapped, so that the listening thread over there has nothing to import.
+        with contextlib.suppress(OSError, ValueError):  # A dead process shows in `replies`.
+            pickle.dump(pickle.dumps(call), self._popen.stdin)
+            self._popen.stdin.flush()
+
+    def exit_code(self) -> int:
+        return int(self._popen.wait() or 0)
+
+    def own_megabytes(self) -> float:
+        return _usage(self._popen)[0]
+
+    def own_cpu_seconds(self) -> float:
+        return _usage(self._popen)[1]
+
+    def tree_usage(self) -> tuple[float, float]:
+        """Resident megabytes and CPU seconds of the process and its descendants."""
+        usages = [_usage(member) for member in self._tree()]
+        return sum(held for held, _ in usages), sum(cpu for _, cpu in usages)
+
+    def end(self) -> None:
+        members = self._tree()
+        if sys.platform != "win32":  # The group also holds the orphans of a crashed worker.
+            with contextlib.suppress(OSError):
+                os.killpg(self._popen.pid, signal.SIGKILL)
+        for member in members:
+            with contextlib.suppress(psutil.Error):
+                member.kill()
+        self._popen.wait()
+        with contextlib.suppress(OSError):
+            self._popen.stdin.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _tree(self) -> list[Any]:
+        try:
+            return [self._popen, *self._popen.children(recursive=True)]
+        except psutil.Error:
+            return []
+
+    def _listen(self) -> None:
+        # Whatever breaks the stream, the caller must hear of it.
+        with contextlib.suppress(Exception), self._popen.stdout as stream:
+            while True:
+                self.replies.put(pickle.load(stream))
+        with contextlib.suppress(psutil.Error):
+            self._popen.kill()
+        self.replies.put(None)
+
+
+def _usage(process: Any) -> tuple[float, float]:
+    try:
+        return process.memory_info().rss / 2**20, sum(process.cpu_times()[:4])
+    except psutil.Error:
+        return 0.0, 0.0
