@@ -14,6 +14,8 @@ from msnf.generators.thesis import ThesisFamily
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+CASES = DATA / "cases"
+EXAMPLES = ROOT / "msnf" / "examples"
 NETWORKS = DATA / "networks"
 METHODS = [
     ("cbc", "thesis"),
@@ -46,6 +48,11 @@ def write(name, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def record_of(*arguments):
+    """The last run record of `msnf solve`."""
+    return json.loads(msnf("solve", *arguments, "--json").stdout.splitlines()[-1])
 
 
 def csv_rows(path):
@@ -131,4 +138,24 @@ def random_network(seed, *, nodes, arcs, commodities, plain=False):
         demand=sparse(at_nodes, 0.4, 1, 5, 0) / (2 if sometimes(0.1) else 1),
         shortage_cost=sparse(at_nodes, 0.7 * sometimes(0.35), 0, 60, np.inf),
         substitutions=tuple((s, d, float(c), float(r)) for s, d, c, r in substitutions),
+    )
+
+
+def partition(items, parts, price=0):
+    """Items of odd sizes cover equal demands. The LP loses nothing, and the IP is very hard.
+
+    Each unit short costs 1, and `price` is a cost that no plan avoids.
+    """
+    sizes = np.random.default_rng(1).integers(100_000, 999_999, items) / 1000
+    demand = [0] * items + [sizes.sum() / parts] * parts + [1]
+    return Network(
+        nodes=("p",),
+        commodities=tuple(map(str, range(items + parts + 1))),
+        tail=[0],
+        head=[0],
+        cost=1,
+        supply=np.array([1] * items + [0] * (parts + 1))[:, None],
+        demand=np.array(demand)[:, None],
+        shortage_cost=np.array([1] * (items + parts) + [price])[:, None],
+        substitutions=[(i, items + j, 0, sizes[i]) for i in range(items) for j in range(parts)],
     )

@@ -81,8 +81,8 @@ def _entries(matrix: sparse.csr_array | sparse.csc_array) -> Iterator[list[tuple
 
 def _format(name: str, as_text: Callable[[LinearProgram, bool], str]) -> Format:
     def encode(network: Network, path: Path, options: WriteOptions) -> Files:
-        program = FORMULATIONS[options.formulation](network).program
-        return {path: as_text(program, options.mode == "ip")}
+        program, whole = FORMULATIONS[options.formulation](network).program, options.mode == "ip"
+        return {path: as_text(program.in_mode(whole), whole)}
 
     return Format(name=name, endings=(f".{name}",), read=None, encode=encode)
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from msnf.network import Floats, Ints, Mask, Network
+from msnf.network import Floats, Ints, Mask, Network, is_whole, snapped
 from msnf.solution import Flow
+
+BOUND_NOISE = 5e-8  # A bound this near to a whole number is that number.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +27,13 @@ class LinearProgram:
     matrix: sparse.csc_array
     row_lower: Floats
     row_upper: Floats
+
+    def in_mode(self, whole: bool) -> "LinearProgram":
+        """For the IP, whole columns get whole bounds. GLPK refuses any others."""
+        if not whole or is_whole(self.upper):
+            return self
+        inwards = np.floor(snapped(self.upper.copy(), BOUND_NOISE))
+        return replace(self, upper=np.where(self.integer, inwards, self.upper))
 
 
 @dataclass(frozen=True, eq=False)

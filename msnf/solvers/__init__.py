@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 from functools import cache
+from numbers import Real
+from os import PathLike
 
-from msnf.errors import InputError, listing, suggest
+from msnf.errors import InputError, check_type, listing, suggest
+from msnf.formats import read
 from msnf.formulations import check_model
 from msnf.network import Network, is_whole, snapped
 from msnf.solution import TOLERANCE, Flow, Solution, Status
@@ -53,7 +56,7 @@ def find_solver(name: str) -> Solver:
 
 
 def solve(
-    network: Network,
+    network: Network | str | PathLike[str],
     *,
     mode: str = "ip",
     solver: str = "sifting",
@@ -63,9 +66,10 @@ def solve(
 ) -> Solution:
     """Find the cheapest flow: in whole units for mode "ip", in any amounts for "lp".
 
-    `time_limit` is in seconds and covers building too. `gap` is the relative
-    distance from the bound at which an IP counts as solved. Bad arguments raise
-    `InputError`; a solver's failure comes back as the status "error".
+    `network` may also be the path of one. `time_limit` is in seconds and covers
+    building too. `gap` is the relative distance from the bound at which an IP counts
+    as solved. Bad arguments raise `InputError`; a solver's failure comes back as the
+    status "error".
 
     >>> network = Network(nodes=("p", "q"), commodities=("A",), tail=[0], head=[1], cost=3,
     ...                   supply=[[5, 0]], demand=[[0, 4]])
@@ -73,11 +77,17 @@ def solve(
     12.0
     """
     _check_arguments(mode, formulation, time_limit, gap)
+    check_type("solver", solver, str, "a name")
+    check_type("network", network, Network | str | PathLike, "a Network or the path of one")
     engine = find_solver(solver)
+    network = network if isinstance(network, Network) else read(network)
     request = Request(mode == "ip", Stopwatch(time_limit), formulation, gap)
     message = None
+    caveats: tuple[str, ...] = ()
     try:
         claim, message = _ask(engine, network, request)
+        if message and claim.status is not Status.UNBOUNDED:
+            caveats = (message,)
     except OutOfTimeError:
         claim = Claim(Status.TIME_LIMIT)
     except MemoryError:
@@ -91,6 +101,7 @@ def solve(
         bound=claim.bound,
         timing=request.watch.timing(),
         message=message,
+        caveats=caveats,
     )
     return unchecked if claim.flow is None else _verified(unchecked, claim, claim.flow, request)
 
@@ -105,9 +116,9 @@ def flow_and_duals(network: Network, watch: Stopwatch) -> tuple[Flow, DualValues
 
 def _check_arguments(mode: str, formulation: str, time_limit: float | None, gap: float) -> None:
     check_model(formulation, mode)
-    if time_limit is not None and not time_limit > 0:
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
         raise InputError("time_limit must be above 0 seconds")
-    if not 0 <= gap < 1:
+    if not (isinstance(gap, Real) and 0 <= float(gap) < 1):
         raise InputError("gap must be at least 0 and below 1")
 
 
@@ -120,7 +131,8 @@ def _ask(engine: Solver, network: Network, request: Request) -> tuple[Claim, str
         if claim.status is Status.INFEASIBLE and _may_be_short_by_rounding(network, request):
             claim = engine.solve(replace(scaled, supply=network.supply * (1 + 1e-14)), request)
         bound = None if claim.bound is None else claim.bound / scale
-        return replace(claim, bound=bound), precision_warning(scaled)
+        doubt = claim.doubt if claim.status is Status.INFEASIBLE else None
+        return replace(claim, bound=bound), doubt or precision_warning(scaled)
 
     # With such a cycle the network is unbounded exactly if it has any flow at all.
     claim = engine.solve(scale_costs(network, 0), request)
@@ -147,7 +159,8 @@ def _verified(unchecked: Solution, claim: Claim, flow: Flow, request: Request) -
     except BrokenFlowError as fault:
         if claim.status is Status.TIME_LIMIT:  # Stopped solvers hand in half-done work.
             return unchecked
-        return replace(unchecked, bound=None, message=f"the solver's flow is wrong: {fault}")
+        message = claim.doubt or f"the solver's flow is wrong: {fault}"
+        return replace(unchecked, bound=None, message=message)
     bound = None if claim.bound is None else min(claim.bound, objective)
     allowed = 2e-3 + (1e-7 + request.gap / (1 - request.gap)) * abs(objective)
     if claim.status is Status.OPTIMAL and bound is not None and objective - bound > allowed:

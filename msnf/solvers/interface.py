@@ -96,6 +96,7 @@ class Outcome:
     status: Status
     values: Floats | None = None
     bound: float | None = None
+    doubt: str | None = None  # What to blame if this turns out wrong.
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,7 @@ class Claim:
     flow: Flow | None = None
     bound: float | None = None
     duals: DualValues | None = None
+    doubt: str | None = None  # What to blame if this turns out wrong.
 
 
 class Solver(Protocol):
@@ -121,9 +123,10 @@ class ProgramSolver:
 
     def solve(self, network: Network, request: Request) -> Claim:
         model = FORMULATIONS[request.formulation](network)
-        outcome = _without_entries(model.program) or self.solve_program(model.program, request)
+        program = model.program.in_mode(request.whole)
+        outcome = _without_entries(program) or self.solve_program(program, request)
         flow = None if outcome.values is None else model.flow(outcome.values)
-        return Claim(outcome.status, flow, outcome.bound)
+        return Claim(outcome.status, flow, outcome.bound, doubt=outcome.doubt)
 
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
         raise NotImplementedError

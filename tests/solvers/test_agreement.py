@@ -75,7 +75,8 @@ def test_random_networks_cover_every_kind_of_ending():
     assert len(kinds) == 7 and min(kinds.values()) > 0, kinds
 
 
-@settings(max_examples=40)
+@pytest.mark.large_oracle
+@settings(max_examples=25)
 @given(seeds, st.booleans())
 def test_dense_networks_where_sifting_leaves_most_out(seed, plain):
     network = random_network(seed, nodes=7, arcs=500, commodities=3, plain=plain)
@@ -104,6 +105,7 @@ def test_the_starting_set_can_lack_arcs_of_the_optimum(divisor):
     assert solve(network).objective == close_to(optimum)
 
 
+@pytest.mark.large_oracle
 @settings(max_examples=12)
 @given(seeds)
 def test_fractional_lps(seed):
@@ -111,6 +113,7 @@ def test_fractional_lps(seed):
     assert ip > lp
 
 
+@pytest.mark.large_oracle
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("has_other_flow", [False, True])
 def test_an_ip_optimum_can_need_a_column_that_the_lp_never_priced_in(

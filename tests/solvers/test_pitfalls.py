@@ -234,7 +234,9 @@ def test_a_tiny_gain_round_a_cycle_is_still_unbounded():
 
 
 def test_costs_too_far_apart_to_scale_come_with_a_warning():
-    assert "may have taken the least for 0" in solve(one_arc(cost=1e-8, shortage_cost=1e9)).message
+    assert (
+        "may have taken the least for 0" in solve(one_arc(cost=1e-8, shortage_cost=1e9)).warnings[0]
+    )
     assert solve(one_arc(cost=1e-8)).message is None
 
 

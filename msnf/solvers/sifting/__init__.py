@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from msnf.formulations.compact import Compact
+from msnf.formulations.program import BOUND_NOISE
 from msnf.network import Network, is_whole, snapped, unrepeated
 from msnf.solution import Status
 from msnf.solvers.highs import HighsSolver
@@ -67,7 +68,7 @@ def _with_whole_bounds(network: Network) -> Network | None:
         "min_flow": np.ceil,
     }
     changes: dict[str, Any] = {
-        name: inwards(snapped(unrepeated(bounds).copy(), 5e-8))
+        name: inwards(snapped(unrepeated(bounds).copy(), BOUND_NOISE))
         for name, inwards in rounding.items()
         if not is_whole(bounds := getattr(network, name))
     }

@@ -46,7 +46,8 @@ class NetworkOptimum:
         )
         low, high = np.sort([self.tail[arcs], self.head[arcs]], axis=0)
         _, first = np.unique(low * nodes + high, return_index=True)
-        graph = sparse.csr_array((first + 1.0, (low[first], high[first])), shape=(nodes, nodes))
+        ends = low[first].astype(np.int32), high[first].astype(np.int32)  # As SciPy 1.15 needs.
+        graph = sparse.csr_array((first + 1.0, ends), shape=(nodes, nodes))
         basic = np.zeros(len(self.flow), dtype=bool)
         basic[arcs[minimum_spanning_tree(graph).data.astype(np.intp) - 1]] = True
         return basic

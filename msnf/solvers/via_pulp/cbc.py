@@ -10,6 +10,7 @@ import math
 import re
 import subprocess
 import time
+from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,7 +29,7 @@ from msnf.solvers.interface import (
     grace,
 )
 from msnf.solvers.via_pulp import versions
-from msnf.solvers.via_pulp.problem import build_problem, column_of
+from msnf.solvers.via_pulp.problem import MPS_DIGITS, build_problem, column_of, lost_digits
 
 _SIGKILL = 9
 
@@ -45,6 +46,7 @@ class CbcSolver(ProgramSolver):
         return f"CBC {' of '.join(facts) or 'unknown'}, PuLP {versions.PULP_VERSION}"
 
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
+        doubt = lost_digits(program, MPS_DIGITS)
         with TemporaryDirectory(prefix="msnf-") as name:
             folder = Path(name)
             problem, _ = build_problem(program, request)
@@ -55,12 +57,12 @@ class CbcSolver(ProgramSolver):
                 verdict = answer.readline()
             status = _status(verdict, ran_out)
             if status is Status.INFEASIBLE:
-                return Outcome(status)
+                return Outcome(status, doubt=doubt)
             values = None
             if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
                 values = np.zeros(len(program.cost))
                 values[[column_of(name) for name in names]] = _read_values(folder / "answer.bin")
-            return Outcome(status, values, _bound(log) if request.whole else None)
+            return Outcome(status, values, _bound(log) if request.whole else None, doubt)
 
     def _run(self, folder: Path, request: Request) -> tuple[str, bool]:
         """CBC's log, and whether it used up its time."""
@@ -117,9 +119,12 @@ def _read_values(path: Path) -> Floats:
 
 
 def _bound(log: str) -> float | None:
-    found = re.search(r"^Lower bound:\s+(-?\d+)\.(\d+)\s*$", log, re.MULTILINE)
+    found = re.search(r"^Lower bound:\s+(-?\d+(?:\.\d+)?(e[+-]\d+)?)\s*$", log, re.MULTILINE)
     if not found:
         return None
-    # The log rounds, so the bound is only sure to within its last digit.
-    bound = float(".".join(found.groups())) - 10.0 ** -len(found[2])
+    # The log rounds, so the bound is only sure to within its last digit. One build prints
+    # three decimals, and the other six digits without their trailing zeros.
+    shown = Decimal(found[1])
+    last = shown.adjusted() - 5 if found[2] else int(shown.as_tuple().exponent)
+    bound = float(shown) - 10.0**last
     return bound if abs(bound) < 1e30 else None

@@ -1,41 +1,31 @@
 """Any other solver that PuLP drives."""
 
 import contextlib
-import math
 import shutil
+import subprocess
 import sys
 from importlib import metadata
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pulp
 
-from msnf.errors import InputError
+from msnf.errors import InputError, listing
 from msnf.formulations.program import LinearProgram
 from msnf.solution import Status
 from msnf.solvers.interface import Outcome, ProgramSolver, Request, Solver, SolverError, Stopwatch
 from msnf.solvers.via_pulp import versions
 from msnf.solvers.via_pulp.cbc import CbcSolver
-from msnf.solvers.via_pulp.problem import build_problem
+from msnf.solvers.via_pulp.drivers import TESTED, Ending, driver_for
+from msnf.solvers.via_pulp.problem import LP_DIGITS, build_problem, lost_digits
 
-_PACKAGES = {
-    "CLARABEL": "clarabel",
-    "COPT": "coptpy",
-    "CPLEX_PY": "cplex",
-    "CPSAT": "ortools",
-    "CyLP": "cylp",
-    "GLOP": "ortools",
-    "GUROBI": "gurobipy",
-    "MOSEK": "mosek",
-    "PYGLPK": "swiglpk",
-    "SCIP_PY": "pyscipopt",
-    "XPRESS_PY": "xpress",
-}
+_MOST_LAUNCHER_BYTES = 300_000  # On Windows it is a small program.
 
 
 def known_names() -> list[str]:
-    return list(pulp.listSolvers())
+    return list(versions.solver_classes())
 
 
 def find(name: str) -> Solver:
@@ -45,17 +35,34 @@ def find(name: str) -> Solver:
     if name == "COIN_CMD":
         # A user's own CBC. PuLP 4 would pass it over for the packaged one.
         return _cbc(
-            shutil.which("cbc") or pulp.COIN_CMD().path,
+            _without_launcher(shutil.which("cbc")) or pulp.COIN_CMD().path,
             "put cbc on the PATH, or use the solver cbc",
         )
     with contextlib.redirect_stdout(sys.stderr):  # Some print a licence banner.
-        available = pulp.getSolver(name, msg=False).available()
+        available = versions.solver_classes()[name](msg=False).available()
     if not available:
         remedy = "Install it from its maker, and put its program on the PATH."
-        if name in _PACKAGES:
-            remedy = f"To get it, run: pip install {_PACKAGES[name]}"
-        raise InputError(f"the solver {name} is not installed. {remedy}")
+        if name in versions.PACKAGES:
+            remedy = f"To get it, run `pip install {versions.PACKAGES[name]}`."
+        raise InputError(f"the solver {name} is not installed. {remedy}{_untested(name)}")
     return PulpSolver(name)
+
+
+def _untested(name: str) -> str:
+    tested = listing(["cbc", "highs", "sifting", *TESTED], 10)
+    return "" if name in TESTED else f" msnf is not tested with {name}, only with {tested}."
+
+
+def _without_launcher(path: str | None) -> str | None:
+    """The `cbc` that cbcbox puts on the PATH starts Python first, which would be timed too."""
+    if path is None or Path(path).stat().st_size > _MOST_LAUNCHER_BYTES:
+        return path
+    if b"cbcbox.__main__" not in Path(path).read_bytes():
+        return path
+    python = shutil.which("python", path=Path(path).parent) or sys.executable
+    asking = [python, "-c", "import cbcbox; print(cbcbox.cbc_bin_path())"]
+    printed = subprocess.run(asking, capture_output=True, text=True, check=False).stdout
+    return printed.splitlines()[-1] if printed else path
 
 
 def _cbc(path: str, remedy: str) -> CbcSolver:
@@ -67,46 +74,51 @@ def _cbc(path: str, remedy: str) -> CbcSolver:
 
 class PulpSolver(ProgramSolver):
     def __init__(self, name: str) -> None:
-        self._name = name
+        self._name, self._class = name, versions.solver_classes()[name]
 
     def version(self) -> str:
         release = "of unknown version"
         with contextlib.suppress(KeyError, metadata.PackageNotFoundError):
-            release = metadata.version(_PACKAGES[self._name])
+            release = metadata.version(versions.PACKAGES[self._name])
         return f"{self._name} {release}, PuLP {versions.PULP_VERSION}"
 
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
+        through_file = issubclass(self._class, pulp.LpSolver_CMD)
+        doubt = lost_digits(program, LP_DIGITS) if through_file else None
         problem, variables = build_problem(program, request)
         left = request.watch.remaining()
-        solver = self._configured(request, left)
         # Relative file names, since PuLP splits command lines at spaces.
         with TemporaryDirectory(prefix="msnf-") as folder, contextlib.chdir(folder):
-            solver.tmpDir = ""
             try:
-                with _timed(problem, solver, request.watch):
-                    status, has_values = versions.solve(problem, solver)
+                ending = self._run(problem, request, left)
             except MemoryError:
                 raise
             except Exception as error:  # Each solver's package has error classes of its own.
-                raise SolverError(f"{self._name} failed: {error}") from error
-        timing = request.watch.timing()
+                raise self._failure(f"failed: {str(error).strip() or repr(error)}") from error
+        timing, status = request.watch.timing(), ending.status
         if timing.build_seconds + timing.solve_seconds >= request.watch.limit:
             status = Status.TIME_LIMIT  # No word of a solver that was cut short is a proof.
         if status is None:
-            raise SolverError(f"{self._name} stopped without a proof")
-        if not has_values:
+            raise self._failure("stopped without a proof")
+        if status is Status.INFEASIBLE:  # No flow is there to verify.
+            return Outcome(status, doubt=doubt or _untested(self._name).strip() or None)
+        if not ending.has_values:
             return Outcome(status)
-        return Outcome(status, np.array([variable.varValue or 0.0 for variable in variables]))
+        values = np.array([variable.varValue or 0.0 for variable in variables])
+        if not doubt and self._name not in TESTED:
+            doubt = str(self._failure("gave a flow that breaks a rule"))
+        return Outcome(status, values, ending.bound, doubt)
 
-    def _configured(self, request: Request, left: float) -> Any:
-        required = {"mip": request.whole, "msg": False}
-        if math.isfinite(left):
-            required["timeLimit"] = math.ceil(left)  # type: ignore[assignment]
-        # Not every solver has a thread count or a gap; those without are exact and serial.
-        for optional in ({"gapRel": request.gap, "threads": 1}, {"gapRel": request.gap}):
-            with contextlib.suppress(TypeError):
-                return pulp.getSolver(self._name, **required, **optional)
-        return pulp.getSolver(self._name, **required)
+    def _run(self, problem: Any, request: Request, seconds: float) -> Ending:
+        driver = driver_for(self._name)
+        solver = self._class(**driver.arguments(self._class, request, seconds))
+        solver.tmpDir = ""
+        with _timed(problem, solver, request.watch):
+            by_pulp = Ending(*versions.solve(problem, solver))
+        return driver.ending(problem, request, by_pulp)
+
+    def _failure(self, what: str) -> SolverError:
+        return SolverError(f"{self._name} {what.rstrip('.')}.{_untested(self._name)}")
 
 
 def _timed(problem: Any, solver: Any, watch: Stopwatch) -> contextlib.AbstractContextManager[None]:

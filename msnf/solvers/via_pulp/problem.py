@@ -8,15 +8,16 @@ import numpy as np
 import pulp
 
 from msnf.formulations.program import LinearProgram
+from msnf.solution import TOLERANCE
 from msnf.solvers.interface import Request, SolverError
 from msnf.solvers.via_pulp import versions
+from msnf.tables.numbers import as_cell
 
-_DIGITS_WRITTEN = 13
+MPS_DIGITS, LP_DIGITS = 13, 12  # What PuLP writes in each kind of file.
 
 
 def build_problem(program: LinearProgram, request: Request) -> tuple[Any, list[Any]]:
     """The problem and its variables, named by index since PuLP mangles other names."""
-    _check_digits(program)
     problem = pulp.LpProblem("msnf", pulp.LpMinimize)
     columns = zip(
         program.lower.tolist(), program.upper.tolist(), program.integer.tolist(), strict=True
@@ -56,11 +57,19 @@ def column_of(variable_name: str) -> int:
     return int(variable_name[1:])
 
 
-def _check_digits(program: LinearProgram) -> None:
+def lost_digits(program: LinearProgram, digits: int) -> str | None:
+    """What a file with so many digits would change. Raises `SolverError` from a unit up."""
     numbers = np.concatenate([program.cost, program.upper, program.row_lower, program.row_upper])
-    for number in np.unique(numbers[np.abs(numbers) >= 10**_DIGITS_WRITTEN]):
-        if float(f"{number:.{_DIGITS_WRITTEN}g}") != number:
-            raise SolverError(
-                f"PuLP writes {_DIGITS_WRITTEN} significant digits, which would change "
-                f"{abs(number):.0f}. Use the solver highs."
-            )
+    sizes = np.abs(numbers)
+    # A smaller number changes by less than the verifier's tolerance.
+    large = np.unique(sizes[np.isfinite(sizes) & (sizes >= 10.0**digits * TOLERANCE)])
+    changed = (size for size in large[::-1].tolist() if float(f"{size:.{digits}g}") != size)
+    if (size := next(changed, None)) is None:
+        return None
+    message = (
+        f"PuLP writes {digits} significant digits, which would change {as_cell(size)}. "
+        "Use the solver highs."
+    )
+    if size >= 10**digits:
+        raise SolverError(message)
+    return message

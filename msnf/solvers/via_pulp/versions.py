@@ -10,6 +10,19 @@ from msnf.solution import Status
 
 PULP_VERSION = version("pulp")
 _IS_PULP_3 = PULP_VERSION.startswith("3.")
+# What to install for each solver. PuLP 3's PYGLPK needs a package that pip does not have.
+PACKAGES = {
+    "CLARABEL": "clarabel",
+    "COPT": "coptpy",
+    "CPLEX_PY": "cplex",
+    "CPSAT": "ortools",
+    "CyLP": "cylp",
+    "GLOP": "ortools",
+    "GUROBI": "gurobipy",
+    "MOSEK": "mosek",
+    "SCIP_PY": "pyscipopt",
+    "XPRESS_PY": "xpress",
+} | ({} if _IS_PULP_3 else {"PYGLPK": "swiglpk"})
 
 
 def packaged_cbc() -> str:
@@ -30,15 +43,22 @@ def write_mps(problem: Any, path: Path) -> list[str]:
 
 
 def solve(problem: Any, solver: Any) -> tuple[Status | None, bool]:
-    """What the solver proved, if anything, and whether it left values to read."""
+    """What PuLP says was proved, if anything, and whether there are values to read."""
     result = problem.solve(solver)
     if _IS_PULP_3:
-        # `status` says "Optimal" after a time limit too; `sol_status` knows better.
-        optimal = problem.sol_status == pulp.LpSolutionOptimal
-        infeasible = problem.status == pulp.LpStatusInfeasible
-        has_values = optimal or problem.sol_status == pulp.LpSolutionIntegerFeasible
+        # The result says "Optimal" after a time limit too. `sol_status` knows better, if it is set.
+        has_values = result == pulp.LpStatusOptimal
+        optimal = has_values and problem.sol_status != pulp.LpSolutionIntegerFeasible
+        infeasible = result == pulp.LpStatusInfeasible
     else:
         optimal = result.status in (pulp.LpSolveStatus.Optimal, pulp.LpSolveStatus.GapLimit)
         infeasible = result.status == pulp.LpSolveStatus.Infeasible
         has_values = result.has_solution
     return Status.OPTIMAL if optimal else Status.INFEASIBLE if infeasible else None, has_values
+
+
+def solver_classes() -> dict[str, Any]:
+    """By the names that `pulp.getSolver` takes, which are not always the classes' own."""
+    classes: Any = (each for each in vars(pulp).values() if isinstance(each, type))
+    found = {each.name: each for each in classes if issubclass(each, pulp.LpSolver)}
+    return {name: found[name] for name in pulp.listSolvers() if name in found}
