@@ -7,6 +7,7 @@ import contextlib
 import os
 import pickle
 import queue
+import select
 import shutil
 import signal
 import sys
@@ -16,6 +17,8 @@ from typing import Any, BinaryIO
 
 
 def serve(scratch: str) -> None:
+    if sys.platform != "win32":
+        _start_watchdog(scratch)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     with Path(os.devnull).open("r+b") as nothing:  # Solvers print, and some would read.
         os.dup2(nothing.fileno(), 0)
@@ -32,6 +35,20 @@ def serve(scratch: str) -> None:
             replies.flush()
         except BrokenPipeError:
             _end(scratch)
+
+
+def _start_watchdog(scratch: str) -> None:
+    """A process that ends this one with its parent.
+
+    A thread cannot be relied on for that, since a solver may hold the interpreter's lock.
+    """
+    if os.fork():
+        return
+    os.close(1)  # The parent learns of a crash by the end of that pipe.
+    hangup = select.poll()
+    hangup.register(0, select.POLLHUP)
+    hangup.poll()
+    _end(scratch)
 
 
 def _answer(call: bytes) -> tuple[Any, Exception | None]:

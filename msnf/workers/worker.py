@@ -127,6 +127,8 @@ class _Process:
             **dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._scratch),
             "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
         }
+        # Dask's nanny sets this for its own workers, and it slows a solver's allocations.
+        environment.pop("MALLOC_TRIM_THRESHOLD_", None)
         self._popen = psutil.Popen(
             [sys.executable, "-P", "-m", "msnf.workers.inside", self._scratch],
             stdin=subprocess.PIPE,
@@ -159,6 +161,13 @@ class _Process:
         return sum(held for held, _ in usages), sum(cpu for _, cpu in usages)
 
     def end(self) -> None:
+        self._kill()
+        self._popen.wait()
+        with contextlib.suppress(OSError):
+            self._popen.stdin.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _kill(self) -> None:
         members = self._tree()
         if sys.platform != "win32":  # The group also holds the orphans of a crashed worker.
             with contextlib.suppress(OSError):
@@ -166,10 +175,6 @@ class _Process:
         for member in members:
             with contextlib.suppress(psutil.Error):
                 member.kill()
-        self._popen.wait()
-        with contextlib.suppress(OSError):
-            self._popen.stdin.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _tree(self) -> list[Any]:
         try:
@@ -182,8 +187,7 @@ class _Process:
         with contextlib.suppress(Exception), self._popen.stdout as stream:
             while True:
                 self.replies.put(pickle.load(stream))
-        with contextlib.suppress(psutil.Error):
-            self._popen.kill()
+        self._kill()
         self.replies.put(None)
 
 

@@ -1,17 +1,14 @@
 """Kills, hangs, crashes, interrupts and full disks, on real processes."""
 
-import os
 import resource
 import signal
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from msnf.experiment.journal import read_journal
-from msnf.workers.worker import OverTimeError, Worker
 from tests.experiment.real import (
     LONG_CONFIG,
     LONG_RUNS,
@@ -136,15 +133,3 @@ def test_a_full_disk_is_a_clear_error_and_the_journal_still_opens(unbroken):
     assert (len(records), damaged) == (len(journal("my results")), []) and records
     finished(*SOLVE, "--solver", "sifting")
     assert answers("my results") == unbroken
-
-
-def test_a_worker_is_ended_at_its_limit_and_replaced():
-    worker = Worker()
-    try:
-        first = worker.call(os.getpid)
-        with pytest.raises(OverTimeError):
-            worker.call(time.sleep, 99, seconds=0.1)
-        assert worker.call(os.getpid) != first
-        assert worker.call(os.getenv, "OMP_NUM_THREADS") == "1"
-    finally:
-        worker.close()

@@ -1,0 +1,50 @@
+import os
+import time
+from pathlib import Path
+
+import pytest
+
+from msnf.workers.worker import OverTimeError, Worker
+from tests.experiment.real import is_alive, kill, leftovers, started, tree, wait_until
+from tests.support import write
+
+# ctypes.PyDLL keeps the interpreter's lock during a call, as SCIP does.
+HOLDER = """
+from msnf.workers.worker import Worker
+
+Worker().call(exec, "import ctypes; open('held', 'w'); ctypes.PyDLL(None).sleep(99)")
+"""
+
+
+def test_a_worker_is_ended_at_its_limit_and_replaced():
+    worker = Worker()
+    try:
+        first = worker.call(os.getpid)
+        with pytest.raises(OverTimeError):
+            worker.call(time.sleep, 99, seconds=0.1)
+        assert worker.call(os.getpid) != first
+        assert worker.call(os.getenv, "OMP_NUM_THREADS") == "1"
+    finally:
+        worker.close()
+
+
+def test_a_worker_ends_with_its_parent_even_while_the_interpreter_is_locked():
+    write("holder.py", HOLDER)
+    with started(module="holder") as parent:
+        wait_until(Path("held").exists)
+        processes = tree(parent)
+        try:
+            parent.kill()
+            wait_until(lambda: not any(map(is_alive, processes)))
+        finally:
+            kill(processes)
+    assert leftovers() == []
+
+
+def test_dask_s_setting_for_malloc_is_not_inherited(monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    worker = Worker()
+    try:
+        assert worker.call(os.getenv, "MALLOC_TRIM_THRESHOLD_") is None
+    finally:
+        worker.close()
