@@ -9,6 +9,9 @@ MSNF = $(BIN)/msnf
 NAME = $(shell basename "$(CONFIG)" | sed 's/\.[^.]*$$//')
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
+# Tests start hundreds of processes, and each would compile msnf again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help quick generate solve analyze test lint findings
 .PHONY: bench bench-short bench-reading bench-harness
 

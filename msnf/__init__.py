@@ -7,8 +7,9 @@ from msnf.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from msnf.answers import Answer, explain
+    from msnf.api import write
     from msnf.errors import InputError
-    from msnf.formats import read, write
+    from msnf.formats import read
     from msnf.formats.frames import from_frames, from_networkx
     from msnf.network import Network
     from msnf.solution import Solution
@@ -38,7 +39,7 @@ _HOMES = {
     "from_networkx": "msnf.formats.frames",
     "read": "msnf.formats",
     "solve": "msnf.solvers",
-    "write": "msnf.formats",
+    "write": "msnf.api",
 }
 
 

@@ -2,7 +2,14 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import UnionType
+
+
+def located(source: object, place: str | None) -> str:
+    return f"{source}, {place}" if place else str(source)
 
 
 class InputError(ValueError):
@@ -10,15 +17,47 @@ class InputError(ValueError):
 
     @classmethod
     def at(cls, source: object, place: str | None, cause: str) -> "InputError":
-        return cls(f"{source}, {place}: {cause}" if place else f"{source}: {cause}")
+        return cls(f"{located(source, place)}: {cause}")
+
+
+class NoNetworkError(InputError):
+    """A file or folder that holds no network at all, not even a faulty one."""
 
 
 class InputWarning(UserWarning):
     """Input that was accepted, but may not mean what its author intended."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+class SlipWarning(InputWarning):
+    """A network that makes no sense in some place, as after a mistyped name."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn(message: str, kind: type[InputWarning] = InputWarning) -> None:
+    collected = _collected.get()
+    if collected is not None:
+        if message in collected:
+            return
+        collected.append(message)
+    warnings.warn(message, kind, stacklevel=2)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Yield a list that also gets each warning of the block, once."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def check_type(name: str, value: object, kinds: type | UnionType, wanted: str) -> None:
+    if not isinstance(value, kinds):
+        raise InputError(f"{name} must be {wanted}, not {type(value).__name__}")
 
 
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

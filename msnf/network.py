@@ -1,7 +1,8 @@
 """The problem: commodities that share a network, and who may stand in for whom."""
 
+import copy
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -56,14 +57,13 @@ class Network:
     head: Ints  # [arc]
     cost: Floats  # [commodity, arc]
     commodity_capacity: Floats = field(default_factory=_filled(np.inf))  # [commodity, arc]
-    capacity: Floats = field(
-        default_factory=_filled(np.inf)
-    )  # [arc], on the total of all commodities
+    capacity: Floats = field(default_factory=_filled(np.inf))  # [arc], on all commodities
     min_flow: Floats = field(default_factory=_filled(0.0))  # [arc], likewise
     supply: Floats = field(default_factory=_filled(0.0))  # [commodity, node], what is available
     demand: Floats = field(default_factory=_filled(0.0))  # [commodity, node]
     shortage_cost: Floats = field(default_factory=_filled(np.inf))  # [commodity, node]
     substitutions: tuple[FlowType, ...] = ()
+    warnings: tuple[str, ...] = ()  # From reading it. They go into every answer.
 
     def __post_init__(self) -> None:
         fields = vars(self)
@@ -113,6 +113,12 @@ class Network:
         """Per commodity: whether a ratio other than 1 makes its demand an "at least"."""
         uneven = [pair.demanded for pair in self.substitutions if pair.ratio != 1]
         return np.isin(np.arange(len(self.commodities)), uneven)
+
+    def with_warnings(self, warnings: Iterable[str]) -> "Network":
+        """The same network, without the cost of checking it again."""
+        twin = copy.copy(self)
+        vars(twin)["warnings"] = tuple(warnings)
+        return twin
 
     def arc_name(self, arc: int) -> str:
         return f"{self.nodes[self.tail[arc]]} -> {self.nodes[self.head[arc]]}"

@@ -59,9 +59,15 @@ class Solution:
     bound: float | None = None
     timing: Timing = field(default=Timing(), repr=False)
     message: str | None = None
+    caveats: tuple[str, ...] = ()  # Warnings that arose in solving.
 
     def __post_init__(self) -> None:
         if (self.flow is None) != (self.objective is None):
             raise ValueError("a flow and its objective come together")
         if self.status is Status.OPTIMAL and self.flow is None:
             raise ValueError("an optimal solution needs a flow")
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that may keep this from being the answer to the problem that was meant."""
+        return [*self.network.warnings, *self.caveats]

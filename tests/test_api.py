@@ -1,8 +1,12 @@
+import json
+from pathlib import Path
+
 import networkx as nx
 import pandas as pd
 import pytest
 
 import msnf
+from tests.support import NETWORKS, one_arc
 
 ARCS = pd.DataFrame(
     {"from": ["Izmir"], "to": [6], "cost": [4], "capacity": [None], "capacity_A": 6}
@@ -62,3 +66,32 @@ def test_a_graph_with_commodities():
     assert msnf.solve(msnf.from_networkx(graph, [("A", "B", 1)])).objective == 37
     with pytest.raises(msnf.InputError, match="must be directed"):
         msnf.from_networkx(graph.to_undirected())
+
+
+def test_write_takes_a_model_file_and_a_plan():
+    path = NETWORKS / "example.json"
+    msnf.write(msnf.read(path), "x.mps")
+    assert Path("x.mps").read_text().endswith("ENDATA\n")
+    solution = msnf.solve(str(path))
+    for name, plan in (("a.json", solution), ("b.json", msnf.explain(solution))):
+        msnf.write(plan, name)
+        assert json.loads(Path(name).read_text())["summary"][0]["objective"] == 37
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: msnf.solve(ARCS),
+        lambda: msnf.solve(one_arc(), time_limit="9"),
+        lambda: msnf.solve(one_arc(), solver=None),
+        lambda: msnf.explain(one_arc()),
+        lambda: msnf.read(one_arc()),
+        lambda: msnf.write("x.json", one_arc()),
+        lambda: msnf.write(ARCS, "x.json"),
+        lambda: msnf.write(msnf.solve(one_arc(supply=0)), "x.json"),
+        lambda: msnf.from_networkx(ARCS),
+    ],
+)
+def test_the_wrong_kind_of_argument_is_bad_input(call):
+    with pytest.raises(msnf.InputError):
+        call()

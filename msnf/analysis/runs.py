@@ -74,6 +74,10 @@ def load_runs(paths: Sequence[Path], mode: str | None = None, clock: str = "cpu"
         text = read_text(config, most=MOST_CONFIG_BYTES) if config.exists() else None
         sources.append(Source(name, len(rows), text, results.environments()))
     frame = _typed(pd.concat(frames, ignore_index=True))
+    systems = {each.system for source in sources for each in source.environments}
+    if clock == "cpu" and any(system.startswith("Windows") for system in systems):
+        warn("Windows does not count the CPU time of a solver's process, so this uses wall time")
+        clock = "wall"
     seconds = {
         "cpu": frame["cpu_seconds"],
         "wall": frame["solve_seconds"],
@@ -125,6 +129,7 @@ def _typed(frame: pd.DataFrame) -> pd.DataFrame:
     frame = frame.astype(types)
     # A record without a digest can only be matched with others by its name.
     frame["digest"] = frame["digest"].fillna(frame["instance"])
+    frame["warnings"] = frame["warnings"].map(" ".join)
     for name in ("configuration", "substitution"):
         frame[name] = frame[name].fillna("")
     return frame

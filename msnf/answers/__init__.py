@@ -1,13 +1,15 @@
 """A solution in terms that a planner can act on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from msnf.answers import plan, terminal
 from msnf.answers.prices import Prices, shadow_prices
 from msnf.answers.shortfall import why_infeasible
+from msnf.errors import check_type
+from msnf.network import is_whole
 from msnf.solution import Solution, Status
 from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
 from msnf.tables.output import Rows
@@ -26,6 +28,14 @@ class Answer:
 
     solution: Solution
     time_limit: float | None = None  # For the prices, and for the reason.
+
+    def __post_init__(self) -> None:
+        check_type("solution", self.solution, Solution, "what msnf.solve returns")
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that may keep this from being the answer to the problem that was meant."""
+        return self.solution.warnings
 
     @property
     def costs(self) -> "pd.DataFrame":
@@ -82,6 +92,10 @@ class Answer:
         return self._plan | {"capacity_prices": prices.capacity, "demand_prices": prices.demand}
 
     def __str__(self) -> str:
+        return "\n\n".join(filter(None, [terminal.warning_lines(self.warnings), self.details()]))
+
+    def details(self) -> str:
+        """The reason or the tables, as text."""
         parts = [self.reason] if self.reason else []
         if self.solution.flow is not None:
             parts += [
@@ -109,8 +123,23 @@ def explain(solution: Solution) -> Answer:
 
 
 def chosen_plan(solutions: Iterable[Solution]) -> Solution:
-    """The IP is the plan where it was asked for: half a container is no use."""
-    return min(solutions, key=lambda s: (s.mode != "ip", s.flow is None, not s.status.is_proven))
+    """The IP is the plan where it was asked for: half a container is no use.
+
+    But amounts such as 8.5 show that units can be split. If they leave no whole plan,
+    the LP's is the plan, with a message that says so.
+    """
+    ranked = sorted(
+        solutions, key=lambda s: (s.mode != "ip", s.flow is None, not s.status.is_proven)
+    )
+    best, network = ranked[0], ranked[0].network
+    relaxed = next((each for each in ranked if each.mode == "lp" and each.flow is not None), None)
+    amounts = (network.demand, network.supply, network.min_flow)
+    if best.status is not Status.INFEASIBLE or relaxed is None or all(map(is_whole, amounts)):
+        return best
+    return replace(
+        relaxed,
+        message="No plan in whole units meets these fractional amounts, so this is the LP's plan.",
+    )
 
 
 def _frame(table: Rows) -> "pd.DataFrame":

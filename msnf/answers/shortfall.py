@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
+from msnf import reach
 from msnf.answers.terminal import number
 from msnf.errors import listing
 from msnf.formulations import compact
 from msnf.formulations.program import forced_arcs, with_artificials
-from msnf.network import Floats, Ints, Mask, Network
+from msnf.network import Floats, Mask, Network
 from msnf.solution import TOLERANCE, Flow, Status
 from msnf.solvers import highs, solve
 from msnf.solvers.interface import SolverError, Stopwatch
@@ -72,10 +71,8 @@ def _unmet_least_flows(lenient: Network, watch: Stopwatch) -> list[str]:
 
 
 def _unmet_demands(network: Network, flow: Flow, shortage: Floats) -> list[str]:
-    supplied = _reached(network, network.supply > 0, _open_arcs(network))
-    servable = np.zeros_like(supplied)
-    for pair in network.flow_types:
-        servable[pair.demanded] |= supplied[pair.supplied]
+    supplied = reach.supplied_places(network)
+    servable = reach.servable_demands(network, supplied)
     short = []
     for commodity, node in zip(*np.nonzero(shortage), strict=True):
         short.append(
@@ -105,43 +102,23 @@ def _unmet_demands(network: Network, flow: Flow, shortage: Floats) -> list[str]:
     ]
 
 
-def _open_arcs(network: Network) -> tuple[Ints, Ints]:
-    return _steps(network, network.commodity_capacity > 0)
-
-
-def _steps(network: Network, usable: Mask) -> tuple[Ints, Ints]:
-    """The ends of the usable arcs, as places: commodity * nodes + node."""
-    commodity, arc = np.nonzero(usable)
-    first = commodity * len(network.nodes)
-    return first + network.tail[arc], first + network.head[arc]
-
-
 def _helpful(network: Network, flow: Flow, short: Mask, has_room: Mask) -> Mask:
     """Search the residual network backwards. Demands are places too, after all others."""
     nodes, demands_start = len(network.nodes), network.supply.size
     may_shrink = (flow.carried > TOLERANCE) & ~_is_forced(network, flow)
-    steps = [_steps(network, has_room)[::-1], _steps(network, may_shrink)]
+    steps = [reach.steps(network, has_room)[::-1], reach.steps(network, may_shrink)]
     for pair, delivered in zip(network.flow_types, flow.delivered, strict=True):
         node = np.flatnonzero(network.demand[pair.demanded])
         stock, demand = pair.supplied * nodes + node, demands_start + pair.demanded * nodes + node
         served = delivered[node] > TOLERANCE
         steps += [(demand, stock), (stock[served], demand[served])]
     starts = np.vstack([np.zeros_like(short), short])
-    joined = tuple(np.concatenate(ends) for ends in zip(*steps, strict=True))
-    return _reached(network, starts, joined)[: len(short)]
+    tails, heads = (np.concatenate(ends) for ends in zip(*steps, strict=True))
+    return reach.reached(starts, (tails, heads))[: len(short)]
 
 
 def _is_forced(network: Network, flow: Flow) -> Mask:
     return (network.min_flow > 0) & (flow.carried.sum(axis=0) <= network.min_flow + TOLERANCE)
-
-
-def _reached(network: Network, starts: Mask, steps: tuple[Ints, ...]) -> Mask:
-    source, first = starts.size, np.flatnonzero(starts)
-    ends = np.append(steps[0], np.full(len(first), source)), np.append(steps[1], first)
-    graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(source + 1, source + 1))
-    reached = np.zeros(source + 1, dtype=bool)
-    reached[breadth_first_order(graph, source, return_predecessors=False)] = True
-    return reached[:-1].reshape(-1, len(network.nodes))
 
 
 def _full_arcs(network: Network, flow: Flow, blocked: Mask) -> list[str]:

@@ -1,9 +1,9 @@
 """The tables of an answer, cut to what a person wants to see on a terminal."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
-from msnf.tables.display import TextTable
+from msnf.tables.display import TextTable, printable
 from msnf.tables.output import Rows, Value
 
 MOST_ROWS = 30
@@ -24,6 +24,10 @@ def number(value: float) -> str:
     if value and abs(value) < 0.01:
         return f"{value:.4g}"
     return f"{value + 0.0:,.4f}".rstrip("0").rstrip(".")
+
+
+def warning_lines(warnings: Iterable[str]) -> str:
+    return "\n".join(f"warning: {printable(warning)}" for warning in warnings)
 
 
 def shown_tables(tables: Mapping[str, Rows], price_note: str | None) -> Iterator[TextTable]:

@@ -20,6 +20,7 @@ from msnf.cli.failures import say
     default="cpu",
     help="The solver's CPU time (default), its wall time, or that plus building.",
 )
+@options.strict
 def analyze(
     results: tuple[Path, ...], output: Path | None, published: bool, mode: str | None, clock: str
 ) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from msnf.cli import options
-from msnf.cli.failures import say
+from msnf.cli.failures import say, stop_if_strict
 from msnf.errors import InputError
 
 EXAMPLES = {"blood": "blood.yaml", "containers": "containers"}
@@ -27,6 +27,7 @@ EXAMPLES = {"blood": "blood.yaml", "containers": "containers"}
     "--mode", type=options.choice("lp", "ip"), default="ip", help="Likewise. Default: ip."
 )
 @options.reading
+@options.strict
 def convert(
     source: Path,
     out: Path,
@@ -41,10 +42,12 @@ def convert(
     OUT's ending decides: .json, .yaml, .xlsx, none for a CSV folder, .min, .nod, .grid, .npz,
     .mps or .lp. A conversion that would lose anything is refused.
     """
-    from msnf.formats import read, refuse_replacing, write
+    from msnf.api import write
+    from msnf.formats import read, refuse_replacing
 
     network = read(source, **reading)
     refuse_replacing(source, out)
+    stop_if_strict()
     write(network, out, to=to, drop_names=drop_names, formulation=formulation, mode=mode)
     say(f"Wrote {out}.")
 

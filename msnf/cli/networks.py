@@ -1,19 +1,20 @@
 """Solving one network for a person or a script."""
 
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 from msnf.answers import chosen_plan, saving
-from msnf.answers.terminal import number
-from msnf.cli.failures import NO_OPTIMUM, say
+from msnf.answers.terminal import number, warning_lines
+from msnf.cli.failures import NO_OPTIMUM, held_warnings, say, stop_if_strict
 from msnf.cli.options import FILTERS, SETTINGS
-from msnf.errors import InputError, counted
+from msnf.cli.streams import are_one_stream
+from msnf.errors import InputError, counted, warn
 from msnf.experiment import single
 from msnf.experiment.record import Instance, Run, record_of
-from msnf.formats import read
+from msnf.formats import read, refuse_replacing
 from msnf.network import Network
 from msnf.solution import Solution, Status
 from msnf.solvers import find_solver
@@ -30,25 +31,38 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
     settings = single.DEFAULTS.overridden({name: given[name] for name in SETTINGS})
     for solver in () if given["scheduler"] else settings.solver:
         find_solver(solver)
-    network = read(path, encoding=given["encoding"], decimal=given["decimal"])
-    if output:
-        saving.check_target(output, path)
-    facts, as_json = single.described(path, network), given["as_json"]
+    as_json = given["as_json"]
+    with nullcontext() if as_json or not are_one_stream() else held_warnings():
+        network = read(path, encoding=given["encoding"], decimal=given["decimal"])
+    facts = single.described(path, network)
     if not as_json:
-        click.echo(_heading(facts, network))
+        click.echo(
+            "\n".join(filter(None, [_heading(facts, network), warning_lines(network.warnings)]))
+        )
+    stop_if_strict()
+    if output:
+        refuse_replacing(path, output)
+        saving.check_target(output, force=given["force"])
 
     solutions = []
     # One run at a time, so that each has the machine to itself.
     with closing(open_pool(given["scheduler"], jobs=1)) as pool:
         for run, solution in single.solutions(pool, facts, network, settings):
             solutions.append(solution)
+            for caveat in solution.caveats:
+                warn(caveat)
+            stop_if_strict()
             if as_json:
                 click.echo(record_of(run, solution).model_dump_json().encode())
             else:
                 click.echo(_result_line(run, solution))
-        shown = chosen_plan(solutions)
-        if output or not as_json or shown.status is Status.INFEASIBLE:
-            _present(pool, shown, settings.time_limit, output, as_json)
+        plan = chosen_plan(solutions)
+        if plan not in solutions:  # The LP stands in for an IP that has no plan.
+            click.echo(plan.message, err=as_json)
+            if given["mode"] is None:
+                solutions = [each for each in solutions if each.mode == "lp"]
+        if output or not as_json or plan.status is Status.INFEASIBLE:
+            _present(pool, plan, settings.time_limit, output, as_json)
     return 0 if all(solution.status is Status.OPTIMAL for solution in solutions) else NO_OPTIMUM
 
 
@@ -56,13 +70,15 @@ def _present(
     pool: Pool, solution: Solution, limit: float | None, output: Path | None, as_json: bool
 ) -> None:
     text, tables = single.explained(pool, solution, limit)
+    is_saved = output is not None and solution.flow is not None
+    if output and is_saved:
+        saving.save(output, solution, tables)
     if text and (not as_json or solution.flow is None):
         click.echo(f"\n{text}", err=as_json)
-    if output and solution.flow is None:
-        say(f"There is no plan, so {output} was not written.")
-    elif output:
-        saving.save(output, solution, tables)
+    if is_saved:
         say(f"Saved the {solution.mode.upper()}'s plan to {output}.")
+    elif output:
+        say(f"There is no plan, so {output} was not written.")
 
 
 def _heading(facts: Instance, network: Network) -> str:
@@ -81,4 +97,6 @@ def _result_line(run: Run, solution: Solution) -> str:
         parts.append(f"lower bound {number(solution.bound or 0)}")
     seconds = solution.timing.build_seconds + solution.timing.solve_seconds
     line = f"{run.mode.upper()}: {', '.join(parts)} ({run.solver}, {seconds:.2f} s)"
+    if solution.network.warnings:
+        line += f", with {counted(len(solution.network.warnings), 'warning')} above"
     return f"{line}: {printable(solution.message)}" if solution.message else line

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from msnf.cli.failures import STRICT
+
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
 SETTINGS = ("solver", "formulation", "mode", "time_limit", "memory_limit", "gap", "repeats", "jobs")
@@ -86,4 +88,11 @@ selecting = together(
 reading = together(
     click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, such as cp1254."),
     click.option("--decimal", type=choice("point", "comma"), help="Settles numbers such as 1,234."),
+)
+strict = click.option(
+    "--strict",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda context, _, is_strict: context.meta.update({STRICT: is_strict}),
+    help="Exit with code 2 on any warning.",
 )

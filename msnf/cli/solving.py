@@ -1,6 +1,5 @@
 """The commands generate, solve and run."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +29,9 @@ def generate(config: str, output: Path | None) -> None:
 @options.solving
 @options.selecting
 @options.reading
-def solve(path: Path, output: Path | None, **given: Any) -> None:
+@click.option("--force", is_flag=True, help="Let a plan replace another network.")
+@options.strict
+def solve(path: Path, output: Path | None, **given: Any) -> int:
     """Time every instance of a suite, or solve one network.
 
     A second call on a suite does only what is missing. Options override the suite's config.
@@ -40,12 +41,12 @@ def solve(path: Path, output: Path | None, **given: Any) -> None:
     if is_suite(path):
         from msnf.cli.suites import solve_suite
 
-        sys.exit(solve_suite(open_suite(path), output, given))
+        return solve_suite(open_suite(path), output, given)
     if path.is_dir() and any(path.glob("k*-s*.npz")):
         raise InputError.at(path, None, "this suite is unfinished. Run `msnf generate` again.")
     from msnf.cli.networks import solve_network
 
-    sys.exit(solve_network(path, output, given))
+    return solve_network(path, output, given)
 
 
 @click.command()
@@ -53,7 +54,8 @@ def solve(path: Path, output: Path | None, **given: Any) -> None:
 @options.output("The results folder. Default: results/NAME.")
 @options.solving
 @options.selecting
-def run(config: str, output: Path | None, **given: Any) -> None:
+@options.strict
+def run(config: str, output: Path | None, **given: Any) -> int:
     """Generate, solve and analyze.
 
     CONFIG is a YAML file, or the name of a shipped one, such as quick or thesis.
@@ -61,4 +63,4 @@ def run(config: str, output: Path | None, **given: Any) -> None:
     from msnf.cli.suites import run_study
     from msnf.experiment.config import load_config
 
-    sys.exit(run_study(load_config(config), output, given))
+    return run_study(load_config(config), output, given)

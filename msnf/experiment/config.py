@@ -15,7 +15,7 @@ from msnf.generators.thesis_parameters import RoleWeights
 from msnf.solvers import solver_name
 from msnf.tables.encodings import read_text
 from msnf.tables.limits import MOST_CONFIG_BYTES
-from msnf.tables.yaml_tree import LinedDict, LinedList, parse_yaml
+from msnf.tables.yaml_tree import LinedDict, LinedList, odd_spaces_blamed, parse_yaml
 
 VERSION = 1
 GENERATORS: dict[str, type[Family]] = {"thesis": ThesisFamily, "congested": CongestedFamily}
@@ -93,8 +93,9 @@ def load_config(name_or_path: str) -> Config:
             cause = f"there is no such file or shipped config. {suggest(path.stem, shipped)}"
             raise InputError.at(name_or_path, None, cause)
         path = shipped[name_or_path]
-    content = parse_yaml(read_text(path, most=MOST_CONFIG_BYTES), path)
-    return parse_config(content, path.stem, path)
+    text = read_text(path, most=MOST_CONFIG_BYTES)
+    with odd_spaces_blamed(text, path):
+        return parse_config(parse_yaml(text, path), path.stem, path)
 
 
 def parse_config(content: Any, name: str, source: Path) -> Config:

@@ -61,6 +61,7 @@ class Record(Run):
     solve_seconds: float = 0.0
     cpu_seconds: float = 0.0
     message: str | None = None
+    warnings: tuple[str, ...] = ()
     worker: str | None = None  # A key of the provenance.
     version: int = VERSION
 
@@ -99,5 +100,6 @@ def record_of(run: Run, solution: Solution) -> Record:
         bound=solution.bound,
         integral=None if solution.flow is None else solution.flow.is_whole,
         message=solution.message,
+        warnings=tuple(solution.warnings),
         **times,
     )

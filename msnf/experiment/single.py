@@ -62,4 +62,4 @@ def _unexplained(solution: Solution, time_limit: float | None) -> Explanation:
 
 def _explanation(solution: Solution, time_limit: float | None) -> Explanation:
     answer = Answer(solution, time_limit)
-    return Explanation(str(answer), answer.tables())
+    return Explanation(answer.details(), answer.tables())

@@ -1,9 +1,19 @@
 """Networks from files and to files, a module a format."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 
-from msnf.errors import InputError, listing, suggest
+from msnf.errors import (
+    InputError,
+    InputWarning,
+    NoNetworkError,
+    check_type,
+    closest,
+    collecting_warnings,
+    listing,
+    suggest,
+)
 from msnf.files import write_files
 from msnf.formats import (
     csv_folder,
@@ -46,34 +56,23 @@ def read(
 
     `encoding` is for text that is not Unicode. `decimal`, "point" or "comma",
     settles numbers such as 1,234. Raises `InputError` with the file, the place
-    and the cause.
+    and the cause. Warnings are issued, and also kept in the network's `warnings`.
     """
-    path = Path(path)
+    path = as_path(path)
     if decimal not in _MARKS:
         raise InputError("decimal must be 'point' or 'comma'")
     found = _format_to_read(path, encoding)
     if found.read is None:
         raise InputError.at(path, None, "this holds a model, which msnf writes but does not read")
-    return found.read(path, ReadOptions(encoding, _MARKS[decimal]))
+    with collecting_warnings() as noted:
+        return found.read(path, ReadOptions(encoding, _MARKS[decimal])).with_warnings(noted)
 
 
 def write(
-    network: Network,
-    path: str | PathLike[str],
-    *,
-    to: str | None = None,
-    drop_names: bool = False,
-    formulation: str = "compact",
-    mode: str = "ip",
+    network: Network, path: Path, options: WriteOptions, *, to: str | None, drop_names: bool
 ) -> None:
-    """Write a network in the format that `path` ends in; with no ending, as a CSV folder.
-
-    Raises `InputError`, and writes nothing, if the format would lose anything.
-    `drop_names` lets a format without names number the nodes and commodities.
-    `formulation` and `mode` choose the model that an MPS or LP file holds.
-    """
-    path = Path(path)
-    check_model(formulation, mode)
+    """In the format `to`, or else the one that `path` ends in."""
+    check_model(options.formulation, options.mode)
     found = _BY_NAME.get(to.lower()) if to else _format_by_name(path)
     if found is None and (to or path.suffix):
         hint = suggest(to or path.suffix, _BY_NAME if to else _BY_ENDING)
@@ -85,13 +84,38 @@ def write(
     if lost:
         cause = f"not written. The format {found.name} would lose: {listing(lost, 9)}"
         raise InputError.at(path, None, cause)
-    write_files(found.encode(network, path, WriteOptions(formulation, mode)))
+    write_files(found.encode(network, path, options))
 
 
 def refuse_replacing(source: Path, target: Path) -> None:
     """Raise `InputError` if writing `target` would replace a part of the network at `source`."""
     if _home(source) == _home(target):
         raise InputError.at(target, None, "this is the network itself. Choose another name.")
+
+
+def holds_network(path: Path) -> bool:
+    """Whether there is a network at `path`, be it a faulty one."""
+    if not (path.is_dir() or (path.is_file() and path.stat().st_size)):
+        return False
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        try:
+            read(path)
+        except InputError as error:
+            return not isinstance(error, NoNetworkError)
+    return True
+
+
+def as_path(path: str | PathLike[str]) -> Path:
+    check_type("path", path, str | PathLike, "the name of a file or folder")
+    return Path(path)
+
+
+def _neighbour(path: Path) -> str:
+    """A sentence that offers the file that may have been meant."""
+    names = sorted(each.name for each in path.parent.glob("[!.]*"))
+    endless = (name for name in names if Path(name).stem.casefold() == path.stem.casefold())
+    meant = next(endless, None) or closest(path.name, names, cutoff=0.8)
+    return f". Did you mean {str(path.parent / meant)!r}?" if meant else ""
 
 
 def _home(path: Path) -> Path:
@@ -107,7 +131,7 @@ def _format_by_name(path: Path) -> Format | None:
 
 def _format_to_read(path: Path, encoding: str | None) -> Format:
     if not path.exists():
-        raise InputError.at(path, None, "there is no such file or folder")
+        raise InputError.at(path, None, f"there is no such file or folder{_neighbour(path)}")
     if found := _format_by_name(path):
         return found
     if path.suffix.lower() in (".xls", ".xlsb", ".ods", ".numbers"):
@@ -116,4 +140,6 @@ def _format_to_read(path: Path, encoding: str | None) -> Format:
     if found := next((each for each in FORMATS if each.recognises(text)), None):
         return found
     endings = (ending for ending, each in _BY_ENDING.items() if each.read)
-    raise InputError.at(path, None, f"unknown format. The known endings: {listing(endings, 20)}")
+    raise NoNetworkError.at(
+        path, None, f"unknown format. The known endings: {listing(endings, 20)}"
+    )

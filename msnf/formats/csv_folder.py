@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from msnf.errors import InputError
+from msnf.errors import InputError, NoNetworkError
 from msnf.formats.assembly.reading import assemble
 from msnf.formats.assembly.writing import network_rows, unfit_names
 from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
@@ -22,7 +22,7 @@ def is_table(path: Path) -> bool:
 def _read(path: Path, options: ReadOptions) -> Network:
     if not (path.is_dir() or is_table(path)):
         cause = "a network in CSV is a folder with arcs.csv and nodes.csv. Name that folder."
-        raise InputError.at(path, None, cause)
+        raise NoNetworkError.at(path, None, cause)
     return assemble(path, _tables(_folder(path), options.encoding), options.decimal)
 
 

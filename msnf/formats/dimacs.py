@@ -16,7 +16,14 @@ from msnf.formats import losses
 from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
 from msnf.network import LARGEST_NUMBER, Network, is_whole
 from msnf.tables.encodings import read_text
-from msnf.tables.tokens import Numbers, lines_of, numbered, numbers_of, repeated, words_by_line
+from msnf.tables.tokens import (
+    Numbers,
+    lines_of,
+    numbered_nodes,
+    numbers_of,
+    repeated,
+    words_by_line,
+)
 
 VERSION = 1
 _PROBLEM_LINE = re.compile(r"(?:^|\r)\s*p\s+min\s", re.MULTILINE | re.IGNORECASE)
@@ -34,17 +41,20 @@ def _read(path: Path, options: ReadOptions) -> Network:
         raise InputError.at(path, f"line {problem.lines[0]}", cause)
     note = _note(path, text, nodes)
 
-    node = stocks.whole(0, "NODE", 1, nodes) - 1
+    uses = [stocks.whole(0, "NODE", 1, nodes), *arcs.ends(0, nodes)]
+    if note:
+        names, (node, tail, head) = tuple(note["nodes"]), [numbers - 1 for numbers in uses]
+    else:
+        names, (node, tail, head) = numbered_nodes(path, nodes, *uses)
     stocks.refuse(repeated(node), "this node's supply is already given")
-    balance = np.bincount(node, stocks.values[:, 1], nodes)[None, :]
-    tail, head = (arcs.whole(at, end, 1, nodes) - 1 for at, end in enumerate(("FROM", "TO")))
+    balance = np.bincount(node, stocks.values[:, 1], len(names))[None, :]
     lower, upper, cost = arcs.values[:, 2:].T
     upper = np.where((upper == note.get("unlimited")) | ((upper < 0) & (lower >= 0)), np.inf, upper)
     arcs.refuse(upper < lower, "UPPER is below LOWER")
     # A negative lower bound allows flow against the arc, which earns its cost back.
     back = lower < 0
     network = Network(
-        nodes=tuple(note.get("nodes", numbered(nodes))),
+        nodes=names,
         commodities=(note.get("commodity", "1"),),
         tail=np.append(tail, head[back]),
         head=np.append(head, tail[back]),

@@ -1,26 +1,27 @@
 """JSON and YAML: a mapping of three lists of rows."""
 
 import json
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from msnf.errors import InputError, check_version, listing, quoted, warn
+from msnf.errors import InputError, NoNetworkError, check_version, listing, quoted, warn
 from msnf.formats.assembly.reading import assemble
 from msnf.formats.assembly.writing import network_rows
 from msnf.formats.interface import Format, ReadOptions
 from msnf.network import Network
 from msnf.tables.cells import Column, Table, check_table_size, make_column
 from msnf.tables.encodings import read_text
-from msnf.tables.headers import table_named, table_nearly_named
+from msnf.tables.headers import require_tables, table_named, table_nearly_named
 from msnf.tables.limits import MOST_YAML_BYTES, TOO_DEEP
-from msnf.tables.output import Rows
-from msnf.tables.yaml_tree import LinedDict, LinedList, parse_yaml
+from msnf.tables.yaml_tree import LinedDict, LinedList, odd_spaces_blamed, parse_yaml
 
 VERSION = 1
+_TABLE_KEY = re.compile(r"\b(arcs|nodes)\W{0,3}:", re.IGNORECASE)
 
 
 class _JsonObject(dict[str, Any]):
@@ -38,15 +39,18 @@ def _read_json(path: Path, options: ReadOptions) -> Network:
         )
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError.at(path, place, f"not valid JSON: {error.msg}") from None
+        kind = InputError if _TABLE_KEY.search(text) else NoNetworkError
+        raise kind.at(path, place, f"not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError.at(path, None, TOO_DEEP) from None
     return assemble(path, _tables(path, content), options.decimal)
 
 
 def _read_yaml(path: Path, options: ReadOptions) -> Network:
-    content = parse_yaml(read_text(path, options.encoding, MOST_YAML_BYTES), path)
-    return assemble(path, _tables(path, content), options.decimal)
+    text = read_text(path, options.encoding, MOST_YAML_BYTES)
+    with odd_spaces_blamed(text, path):
+        tables = _tables(path, parse_yaml(text, path))
+    return assemble(path, tables, options.decimal)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -60,7 +64,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _tables(path: Path, content: Any) -> dict[str, Table]:
     if not isinstance(content, dict):
-        raise InputError.at(path, None, "expected a mapping with the lists 'arcs' and 'nodes'")
+        raise NoNetworkError.at(path, None, "expected a mapping with the lists 'arcs' and 'nodes'")
     if isinstance(content, _JsonObject):
         raise InputError.at(path, None, f"the key {quoted(content.repeated)} is given twice")
     if "generate" in content:
@@ -80,8 +84,10 @@ def _tables(path: Path, content: Any) -> dict[str, Table]:
             raise InputError.at(path, place, f"unknown key {quoted(key)}. Did you mean {meant!r}?")
         elif key not in ("version", "name", "description"):
             unknown.append(key)
+    require_tables(path, tables, content)
     if unknown:
-        warn(f"{path}: ignoring unknown keys: {listing(map(quoted, unknown))}")
+        names = listing(map(quoted, unknown))
+        warn(f"{path}: ignoring unknown keys, which the cost leaves out: {names}")
     return tables
 
 
@@ -125,17 +131,21 @@ def _is_text(value: str) -> bool:
     return value.isascii() or not any("\ud800" <= letter <= "\udfff" for letter in value)
 
 
-def json_text(tables: Mapping[str, Rows], version: int = VERSION) -> str:
+def json_text(lists: Mapping[str, Sequence[object]], version: int = VERSION) -> str:
     """A row a line, so that the file can be read, edited and compared."""
     parts = [f' "version": {version}']
-    for name, table in tables.items():
-        rows = ",".join(f"\n  {json.dumps(row, ensure_ascii=False)}" for row in table.records())
+    for name, items in lists.items():
+        rows = ",".join(f"\n  {json.dumps(row, ensure_ascii=False)}" for row in items)
         parts.append(f' "{name}": [{rows}\n ]')
     return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
-def _yaml_text(tables: Mapping[str, Rows]) -> str:
-    content = {"version": VERSION} | {name: table.records() for name, table in tables.items()}
+def _lists(network: Network) -> dict[str, Any]:
+    return {name: table.records() for name, table in network_rows(network).items()}
+
+
+def _yaml_text(network: Network) -> str:
+    content = {"version": VERSION} | _lists(network)
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     style = {"sort_keys": False, "default_flow_style": None, "allow_unicode": True, "width": 10**6}
     return yaml.dump(content, Dumper=dumper, **style)
@@ -145,12 +155,12 @@ JSON = Format(
     name="json",
     endings=(".json",),
     read=_read_json,
-    encode=lambda network, path, _: {path: json_text(network_rows(network))},
+    encode=lambda network, path, _: {path: json_text(_lists(network))},
     recognises=lambda text: text.lstrip().startswith("{"),
 )
 YAML = Format(
     name="yaml",
     endings=(".yaml", ".yml"),
     read=_read_yaml,
-    encode=lambda network, path, _: {path: _yaml_text(network_rows(network))},
+    encode=lambda network, path, _: {path: _yaml_text(network)},
 )

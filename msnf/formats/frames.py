@@ -1,15 +1,17 @@
 """Networks from pandas DataFrames and NetworkX graphs."""
 
 import numbers
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from msnf.errors import InputError, closest, quoted
+from msnf.errors import InputError, check_type, closest, collecting_warnings, quoted
 from msnf.formats.assembly.reading import assemble
 from msnf.network import Network
 from msnf.tables.cells import Cell, Column, Table, check_table_size, make_column
+from msnf.tables.ignored import warn_of_ignored
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,7 +28,8 @@ def from_frames(
     """
     frames = {"arcs": arcs, "nodes": nodes, "substitutions": substitutions}
     tables = {kind: _table(kind, frame) for kind, frame in frames.items() if frame is not None}
-    return assemble("DataFrames", tables)
+    with collecting_warnings() as noted:
+        return assemble("DataFrames", tables).with_warnings(noted)
 
 
 def from_networkx(
@@ -40,6 +43,8 @@ def from_networkx(
     negative demand is a supply. `substitutions` holds tuples of (supplied,
     demanded), with an optional cost and ratio.
     """
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
     if not graph.is_directed():
         raise InputError("the graph must be directed. For arcs both ways, use graph.to_directed().")
     name = {node: str(node) for node in graph}
@@ -59,11 +64,25 @@ def from_networkx(
             [dict(zip(keys, pair, strict=False)) for pair in substitutions]
         )
     labels = [f"{arc['from']} -> {arc['to']}" for arc in arcs]
-    return from_frames(
+    network = from_frames(
         pd.DataFrame(arcs, index=labels, dtype=object),
         pd.DataFrame(stocks, index=[row["node"] for row in stocks], dtype=object),
         substitutions,
     )
+    with collecting_warnings() as noted:
+        _warn_of_other_attributes(graph)
+    return network.with_warnings([*noted, *network.warnings])
+
+
+def _warn_of_other_attributes(graph: "nx.DiGraph") -> None:
+    values = defaultdict(list)
+    for _, data in graph.nodes(data=True):
+        for key in data:
+            if key not in _AMOUNTS:
+                values[str(key)].append(data[key])
+    warn_of_ignored("the graph", "attributes of nodes", values)
+    own = {str(key): [value] for key, value in graph.graph.items() if key != "name"}
+    warn_of_ignored("the graph", "attributes", own)
 
 
 def _stocks(node: str, data: Mapping[str, Any]) -> Iterable[dict[str, Any]]:
@@ -80,8 +99,7 @@ def _stocks(node: str, data: Mapping[str, Any]) -> Iterable[dict[str, Any]]:
 
 
 def _table(kind: str, frame: pd.DataFrame) -> Table:
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{kind} must be a DataFrame, not {type(frame).__name__}")
+    check_type(kind, frame, pd.DataFrame, "a DataFrame")
     check_table_size(kind, *frame.shape)
     labels = frame.index
     if any(labels.names):  # Such as after set_index(["from", "to"]).

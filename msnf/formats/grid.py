@@ -17,7 +17,7 @@ from msnf.tables.tokens import (
     Numbers,
     has_only_numbers,
     lines_of,
-    numbered,
+    numbered_nodes,
     numbers_of,
     words_by_line,
 )
@@ -35,16 +35,20 @@ def _read(path: Path, options: ReadOptions) -> Network:
     arcs.refuse(arcs.values[:, 3] < 0, "CAPACITY is negative")
     pairs.refuse(pairs.values[:, 2] < 0, "DEMAND is negative")
 
-    origins, commodity = np.unique(pairs.whole(0, "ORIGIN", 1, nodes), return_inverse=True)
-    sizes.sizes(commodities=len(origins), nodes=nodes, arcs=len(arcs.values))
-    supply, demand = np.zeros((2, len(origins), nodes))
-    np.add.at(supply, (commodity, origins[commodity] - 1), pairs.values[:, 2])
-    np.add.at(demand, (commodity, pairs.whole(1, "DESTINATION", 1, nodes) - 1), pairs.values[:, 2])
+    trips = pairs.whole(0, "ORIGIN", 1, nodes), pairs.whole(1, "DESTINATION", 1, nodes)
+    names, (tail, head, origin, destination) = numbered_nodes(
+        path, nodes, *arcs.ends(0, nodes), *trips
+    )
+    origins, commodity = np.unique(origin, return_inverse=True)
+    sizes.sizes(commodities=len(origins), nodes=len(names), arcs=len(tail))
+    supply, demand = np.zeros((2, len(origins), len(names)))
+    np.add.at(supply, (commodity, origin), pairs.values[:, 2])
+    np.add.at(demand, (commodity, destination), pairs.values[:, 2])
     return Network(
-        nodes=numbered(nodes),
-        commodities=tuple(map(str, origins)),
-        tail=arcs.whole(0, "FROM", 1, nodes) - 1,
-        head=arcs.whole(1, "TO", 1, nodes) - 1,
+        nodes=names,
+        commodities=tuple(names[node] for node in origins),
+        tail=tail,
+        head=head,
         cost=arcs.values[:, 2],
         capacity=arcs.values[:, 3],
         supply=supply,

@@ -56,6 +56,7 @@ def decode(content: bytes, source: Path) -> Network:
             substitutions=tuple(header["substitutions"]),
             tail=arrays.pop("tail"),
             head=arrays.pop("head"),
+            warnings=(),
             **{name: _unpacked(array) for name, array in arrays.items()},
         )
 

@@ -12,8 +12,10 @@ from msnf.tables.encodings import read_text
 from msnf.tables.tokens import (
     Numbers,
     has_only_numbers,
+    is_inflated,
     lines_of,
     numbered,
+    numbered_nodes,
     numbers_of,
     repeated,
     words_by_line,
@@ -35,12 +37,17 @@ def _read(path: Path, options: ReadOptions) -> Network:
     commodities, nodes = sizes.count(0, "commodities", 1), sizes.count(1, "nodes", 1)
     arcs, pointers = sizes.count(2, "arcs"), sizes.count(3, "capacities")
     sizes.sizes(commodities=commodities, nodes=nodes, arcs=arcs)
+    if is_inflated(commodities, len(lines.values) + len(stocks.values)):
+        cause = f"{commodities:,} commodities are far more than the other files have lines for"
+        raise InputError.at(sizes.path, "line 1", cause)
 
     arc = lines.whole(0, "ARC", 1, arcs) - 1
-    if len(missing := np.setdiff1d(np.arange(arcs), arc)):
+    if len(missing := np.setdiff1d(np.arange(min(arcs, len(arc) + 1)), arc)):
         raise InputError.at(lines.path, None, f"arc {missing[0] + 1} of {arcs:,} has no line")
-    tail = _of_each_arc(lines, arc, lines.whole(1, "FROM", 1, nodes) - 1, "FROM")
-    head = _of_each_arc(lines, arc, lines.whole(2, "TO", 1, nodes) - 1, "TO")
+    names, (tail, head, node) = numbered_nodes(
+        sizes.path, nodes, *lines.ends(1, nodes), stocks.whole(0, "NODE", 1, nodes)
+    )
+    tail, head = _of_each_arc(lines, arc, tail, "FROM"), _of_each_arc(lines, arc, head, "TO")
     pointer = _of_each_arc(lines, arc, lines.whole(6, "POINTER", 0, pointers), "POINTER")
     shared = (repeated(pointer) & (pointer > 0))[arc]
     lines.refuse(shared, "two arcs share this POINTER, and msnf has no capacity across arcs")
@@ -58,10 +65,9 @@ def _read(path: Path, options: ReadOptions) -> Network:
     limit[given] = _limits(mutual.values[:, 1])
     lines.refuse(np.isnan(limit[pointer])[arc], f"this POINTER has no line in {mutual.path.name}")
 
-    node = stocks.whole(0, "NODE", 1, nodes) - 1
-    balance = _by_commodity(stocks, 1, node, stocks.values[:, 2], (commodities, nodes))
+    balance = _by_commodity(stocks, 1, node, stocks.values[:, 2], (commodities, len(names)))
     network = Network(
-        nodes=numbered(nodes),
+        nodes=names,
         commodities=numbered(commodities),
         tail=tail,
         head=head,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from msnf.errors import InputError
+from msnf.errors import InputError, located
 from msnf.network import Ints
 from msnf.tables.limits import MOST_COLUMNS, MOST_TABLE_CELLS
 
@@ -39,6 +39,9 @@ class Table:
     place: Callable[[int | None, Column | None], str]
     style: str
     faults: Mapping[int, InputError] = field(default_factory=dict)  # Raised if that column is read.
+
+    def where(self, row: int | None, column: Column | None = None) -> str:
+        return located(self.source, self.place(row, column))
 
     def error(self, row: int | None, column: Column | None, cause: str) -> InputError:
         return InputError.at(self.source, self.place(row, column), cause)

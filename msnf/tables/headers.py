@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
-from msnf.errors import closest, listing, quoted, suggest, warn
+from msnf.errors import InputError, NoNetworkError, closest, listing, quoted, suggest, warn
 from msnf.tables.cells import Column, Table
+from msnf.tables.ignored import warn_of_ignored
 
 _TABLE_NAMES = {
     "arcs": ("arc", "edges", "links"),
@@ -35,6 +36,7 @@ _COLUMN_NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     },
 }
 TABLES = tuple(_TABLE_NAMES)
+NEEDED_TABLES = ("arcs", "nodes")
 REQUIRED = {
     "arcs": ("from", "to"),
     "nodes": ("node", "commodity"),
@@ -50,6 +52,8 @@ Meaning = tuple[str, str | None]
 
 def folded(name: str) -> str:
     """A name without its case, spaces and other differences that are hard to see."""
+    if name.isascii():
+        return "".join(name.lower().split())
     return re.sub(r"[\s\u200b\ufeff]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
@@ -73,6 +77,19 @@ def table_nearly_named(name: str) -> str | None:
     return closest(name.strip(), TABLES, _NEAR_MISS)
 
 
+def require_tables(source: object, present: Collection[str], names: Iterable[str]) -> None:
+    """`names` are those of all the tables, files or keys that `source` has."""
+    for kind in NEEDED_TABLES:
+        if kind not in present:
+            raise (InputError if present else NoNetworkError).at(
+                source,
+                None,
+                f"there is no table {kind!r}. Found: {listing(map(quoted, names)) or 'nothing'}. "
+                "A network has the tables arcs (from, to, cost) and nodes (node, commodity, "
+                "supply, demand). For one to start from, run: msnf example containers",
+            )
+
+
 def column_named(kind: str, header: str) -> str | None:
     return _COLUMN_BY_KEY[kind].get(_key(header))
 
@@ -80,11 +97,11 @@ def column_named(kind: str, header: str) -> str | None:
 def interpret(kind: str, table: Table, commodities: Sequence[str] = ()) -> dict[Meaning, Column]:
     """The table's columns by meaning. A near miss is an error, a stranger a warning."""
     columns: dict[Meaning, Column] = {}
-    unknown = []
+    unknown = {}
     for column in table.columns:
         meaning = _meaning(kind, table, column, commodities)
         if meaning is None:
-            unknown.append(column.header)
+            unknown[column.header] = column.distinct
         elif column.position in table.faults:
             raise table.faults[column.position]
         elif meaning in columns:
@@ -96,8 +113,7 @@ def interpret(kind: str, table: Table, commodities: Sequence[str] = ()) -> dict[
         if (name, None) not in columns and table.columns:
             found = listing((quoted(column.header) for column in table.columns), 10)
             raise table.error(None, None, f"the column {name!r} is missing. There are: {found}")
-    if unknown:
-        warn(f"{table.source}: ignoring unknown columns of {kind}: {listing(map(quoted, unknown))}")
+    warn_of_ignored(table.source, f"columns of {kind}", unknown)
     return columns
 
 

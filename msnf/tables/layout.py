@@ -1,5 +1,6 @@
 """What CSV files and workbooks share: named sheets of rows, with a header somewhere on top."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice, zip_longest
 from pathlib import Path
@@ -8,11 +9,21 @@ import numpy as np
 
 from msnf.errors import InputError, listing, quoted, warn
 from msnf.tables.cells import Cell, Column, ColumnBuilder, Table, check_table_size
-from msnf.tables.headers import REQUIRED, column_named, table_named, table_nearly_named
+from msnf.tables.headers import (
+    NEEDED_TABLES,
+    REQUIRED,
+    TABLES,
+    column_named,
+    require_tables,
+    table_named,
+    table_nearly_named,
+)
 from msnf.tables.limits import MOST_TITLE_ROWS
 
 Line = tuple[int, Sequence[Cell]]  # A line or row number, and its cells.
 _BATCH_ROWS = 256  # So few rows are freed before the garbage collector comes to look at them.
+_COPY_MARK = re.compile(r"^copy of |(\s*\(\d+\)|[\s_-]+copy|\s\d+)+$", re.IGNORECASE)
+_NOTES = re.compile(r"read.?me|about|notes?\b|info|legend|help|licen[cs]e", re.IGNORECASE)
 
 
 def pick_tables(source: Path, names: Mapping[str, str]) -> dict[str, str]:
@@ -29,15 +40,19 @@ def pick_tables(source: Path, names: Mapping[str, str]) -> dict[str, str]:
         else:
             others.append(name)
     for name in others:
+        meant = table_named(_COPY_MARK.sub("", names[name]))
+        if meant and meant not in picked:
+            cause = f"{quoted(name)} is named like a copy. Rename it to "
+            raise InputError.at(source, None, cause + quoted(name.replace(names[name], meant)))
         if (meant := table_nearly_named(names[name])) and meant not in picked:
             cause = f"there is no table {quoted(name)}. Did you mean {meant!r}?"
             raise InputError.at(source, None, cause)
-    for kind in ("arcs", "nodes"):
-        if kind not in picked:
-            found = listing(map(quoted, names)) or "no table at all"
-            raise InputError.at(source, None, f"there is no table {kind!r}. Found: {found}")
-    if others and "substitutions" not in picked:
-        warn(f"{source}: no table 'substitutions', and ignoring {listing(map(quoted, others))}")
+    require_tables(source, picked, names)
+    if ignored := [name for name in others if not _NOTES.match(name.strip())]:
+        warn(
+            f"{source}: ignoring unknown tables, which the cost leaves out: "
+            f"{listing(map(quoted, ignored))}. The tables are {listing(TABLES)}."
+        )
     return picked
 
 
@@ -100,6 +115,10 @@ def _find_header(
         if header_score(kind, line[1])[0]:
             break
     if not top:
+        if kind in NEEDED_TABLES:
+            wanted = " and ".join(map(repr, REQUIRED[kind]))
+            cause = f"the table {kind!r} is blank. It needs a header with {wanted}, and its rows."
+            raise InputError.at(source, None, cause)
         warn(f"{source}: the table {kind!r} is blank")
         return 1, list(REQUIRED[kind]), lines
     # Without a full match, the likeliest row goes on, to be told what it lacks.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from msnf.errors import InputError, quoted
+from msnf.errors import InputError, quoted, warn
 from msnf.network import LARGEST_NUMBER, Floats, Ints, Mask, check_size
 from msnf.tables.limits import MOST_NODES
 from msnf.tables.numbers import as_cell
@@ -56,6 +56,10 @@ class Numbers:
         self.refuse(~valid, f"{what} must be a whole number from {least} to {most:,}")
         return values.astype(np.intp)
 
+    def ends(self, column: int, nodes: int) -> tuple[Ints, Ints]:
+        """The numbers of two nodes, from this column and the next."""
+        return self.whole(column, "FROM", 1, nodes), self.whole(column + 1, "TO", 1, nodes)
+
     def sizes(self, *, commodities: int, nodes: int, arcs: int) -> None:
         try:
             check_size(commodities, nodes, arcs)
@@ -75,6 +79,20 @@ def repeated(keys: Ints) -> Mask:
     seen_before = np.ones(len(keys), dtype=bool)
     seen_before[np.unique(keys, return_index=True)[1]] = False
     return seen_before
+
+
+def is_inflated(announced: int, mentions: int) -> bool:
+    """Whether a count is far beyond what its file has content for."""
+    return announced > 1000 + 10 * mentions
+
+
+def numbered_nodes(path: Path, announced: int, *uses: Ints) -> tuple[tuple[str, ...], list[Ints]]:
+    """The names, and `uses` as positions among them. Time follows the file's content."""
+    if not is_inflated(announced, sum(map(len, uses))):
+        return numbered(announced), [numbers - 1 for numbers in uses]
+    used = np.unique(np.concatenate([[1], *uses]))
+    warn(f"{path}: {announced:,} nodes are announced. Only the {len(used):,} in use are kept.")
+    return tuple(map(str, used.tolist())), [np.searchsorted(used, numbers) for numbers in uses]
 
 
 def numbered(count: int) -> tuple[str, ...]:

@@ -10,17 +10,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+from xml.parsers import expat
 
 import openpyxl
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from msnf.errors import InputError, InputWarning, warn
+from msnf.errors import InputError, InputWarning, NoNetworkError, warn
 from msnf.tables.cells import Cell, Column, Table
+from msnf.tables.headers import table_named
 from msnf.tables.layout import Line, pick_tables, tabulated
 from msnf.tables.limits import MOST_SHEET_ROWS, MOST_WORKBOOK_BYTES, check_archive, read_bytes
 
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_LOCKED = b"\xd0\xcf\x11\xe0"  # How a workbook with a password starts.
 _UNSAVED = "the formula has no saved value. Open the workbook in a spreadsheet program and save it."
 
 
@@ -31,9 +33,10 @@ def read(path: Path) -> dict[str, Table]:
     def book(saved_values: bool) -> Any:
         return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved_values)
 
-    with _failures_explained(path):
+    with _failures_explained(path, is_locked=content.startswith(_LOCKED)):
         check_archive(path, content, MOST_WORKBOOK_BYTES)
-        titles = pick_tables(path, {sheet.title: sheet.title for sheet in book(True).worksheets})
+        sheets = (s for s in book(True).worksheets if table_named(s.title) or not _is_empty(s))
+        titles = pick_tables(path, {sheet.title: sheet.title for sheet in sheets})
         return {
             kind: _SheetReader(path, book(True)[title], lambda t=title: book(False)[t]).table(kind)
             for kind, title in titles.items()
@@ -41,7 +44,7 @@ def read(path: Path) -> dict[str, Table]:
 
 
 @contextmanager
-def _failures_explained(path: Path) -> Iterator[None]:
+def _failures_explained(path: Path, is_locked: bool) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
@@ -53,7 +56,28 @@ def _failures_explained(path: Path) -> Iterator[None]:
         cause = (
             "not an .xlsx workbook, or damaged or locked" if is_foreign else "a damaged workbook"
         )
-        raise InputError.at(path, None, f"{cause}. Save it again as .xlsx.") from None
+        kind = NoNetworkError if is_foreign and not is_locked else InputError
+        raise kind.at(path, None, f"{cause}. Save it again as .xlsx.") from None
+
+
+def _scanned(xml: BinaryIO) -> tuple[list[str], bool]:
+    """A sheet's merged ranges, and whether it has a formula."""
+    spans, tags = [], set()
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        tags.add(tag)
+        if tag.endswith("mergeCell"):
+            spans.append(attributes["ref"])
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.ParseFile(xml)
+    return spans, any(tag.rpartition(":")[2] == "f" for tag in tags)
+
+
+def _is_empty(sheet: Any) -> bool:
+    sheet.reset_dimensions()
+    return not any(cell is not None for row in sheet.iter_rows(values_only=True) for cell in row)
 
 
 class _SheetReader:
@@ -64,12 +88,12 @@ class _SheetReader:
         self._faults: dict[int, InputError] = {}
         # The read-only mode has no public way to learn of merged cells.
         with sheet._get_source() as source:
-            xml = source.read()
+            spans, has_formulas = _scanned(source)
         self._merged: dict[int, list[tuple[int, ...]]] = {}  # By first row.
-        for span in (range_boundaries(found.decode()) for found in _MERGED.findall(xml)):
+        for span in map(range_boundaries, spans):
             self._merged.setdefault(span[1], []).append(span)
         self._formulas: set[tuple[int, int]] = set()
-        if re.search(rb"<(?:\w+:)?f[ >/]", xml):
+        if has_formulas:
             cells = (cell for _, row in self._rows(with_formulas()) for cell in row)
             self._formulas = {(cell.row, cell.column) for cell in cells if cell.data_type == "f"}
 

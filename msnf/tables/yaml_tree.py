@@ -5,6 +5,10 @@ the last of two equal keys. Here every value stays as typed, and whoever needs
 a number parses one.
 """
 
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +18,9 @@ from msnf.errors import InputError, quoted
 from msnf.tables.limits import MOST_ALIASED_VALUES, MOST_NESTING, TOO_DEEP
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_ODD_SPACE = "([\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000])"
+# Such a space anywhere but between two words, and not in a comment.
+_ODD_LAYOUT = re.compile(rf"^[^#\n]*?(?:(?<!\w){_ODD_SPACE}|{_ODD_SPACE}(?!\w))", re.MULTILINE)
 
 
 class LinedDict(dict[str, Any]):
@@ -28,6 +35,21 @@ class LinedList(list[Any]):
 
     def __init__(self) -> None:
         self.lines: list[int] = []
+
+
+@contextmanager
+def odd_spaces_blamed(text: str, source: object) -> Iterator[None]:
+    """Text from a web page can hold spaces that YAML takes for letters, and no one can see."""
+    try:
+        yield
+    except InputError:
+        found = _ODD_LAYOUT.search(text)
+        if not found:
+            raise
+        space, line = found[1] or found[2], text.count("\n", 0, found.start()) + 1
+        name = f"{unicodedata.name(space).lower()} (U+{ord(space):04X})"
+        cause = f"this line has a {name}, which YAML takes for a letter. Type a plain space."
+        raise InputError.at(source, f"line {line}", cause) from None
 
 
 def parse_yaml(text: str, source: object) -> Any:

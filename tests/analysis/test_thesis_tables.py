@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -7,7 +8,7 @@ from scipy import stats
 
 from msnf.analysis.ttest import Sample, t_test, why_untestable
 from tests.analysis.synthetic import results, run
-from tests.support import DATA, csv_rows, msnf
+from tests.support import DATA, csv_rows, msnf, write
 
 samples = st.lists(st.integers(1, 10_000), min_size=2, max_size=30, unique=True)
 
@@ -85,3 +86,12 @@ def test_missing_runs_are_named(three_networks):
     assert "no LP runs" in msnf("analyze", three_networks, "--mode", "lp").stderr
     assert "no such folder" in msnf("analyze", "nowhere").stderr
     assert msnf("analyze").exit_code == msnf("analyze", ".").exit_code == 2
+
+
+def test_runs_from_windows_are_analyzed_on_wall_time_and_say_so():
+    folder = results("r", [run(name, 10, worker="w") for name in ("uncapacitated", "commodity")])
+    facts = dict.fromkeys(("cpu", "python", "msnf", "solver", "solver_version"), "any")
+    workers = {"w": facts | {"system": "Windows AMD64"}}
+    write("r/provenance.json", json.dumps({"version": 1, "workers": workers}))
+    assert "solver wall time" in msnf("analyze", folder).stdout
+    assert float(csv_rows("r/tables.csv")[0]["mean_a_ms"]) == pytest.approx(20)

@@ -7,8 +7,9 @@ import openpyxl
 import pytest
 
 from msnf import explain, read, solve
+from tests.experiment.real import finished
 from tests.oracles import with_scipy
-from tests.support import NETWORKS, csv_rows, msnf, write
+from tests.support import CASES, EXAMPLES, NETWORKS, TINY_CONFIG, csv_rows, msnf, write
 
 NAMES = NETWORKS / "names.json"
 IN_ORDER = ["A-B", "A B", "A_B", "東京", "NA", "007", "7", "=1+1"]
@@ -102,3 +103,51 @@ def test_the_container_example_reaches_the_dear_part_of_a_convex_cost():
 def test_a_conversion_never_replaces_its_source():
     msnf("example", "containers")
     assert "the network itself" in msnf("convert", "containers/arcs.csv", "containers").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "file"),
+    [
+        (("solve", EXAMPLES / "containers", "-o", "plan.xlsx"), "plan.xlsx"),
+        (("analyze", "--published", "-o", "out"), "out/tables.csv"),
+        (("run", "tiny.yaml", "--json", "--seeds", 1), "results/tiny/report.html"),
+    ],
+    ids=["solve", "analyze", "run"],
+)
+def test_a_closed_pipe_costs_no_file(arguments, file):
+    write("tiny.yaml", TINY_CONFIG)
+    reading, writing = os.pipe()
+    os.close(reading)
+    assert finished(*arguments, stdout=writing, stderr=writing).returncode == 0
+    os.close(writing)
+    assert Path(file).exists()
+
+
+@pytest.mark.parametrize("target", ["other.xlsx", "other.json", "other", "other/arcs.csv"])
+def test_a_plan_replaces_another_network_only_by_force(target):
+    msnf("convert", NETWORKS / "example.json", target)
+    result = msnf("solve", NAMES, "-o", target)
+    assert (result.exit_code, "--force" in result.stderr) == (2, True)
+    assert solve(read(target)).objective == 37
+    assert msnf("solve", NAMES, "--mode", "ip", "-o", target, "--force").exit_code == 0
+
+
+def test_a_faulty_network_is_kept_too_and_an_old_plan_is_not():
+    write("other.json", '{"arcs": [{"from": "a",')
+    assert msnf("solve", NAMES, "-o", "other.json").exit_code == 2
+    for name in ("plan.json", "plan.xlsx") * 2:
+        assert msnf("solve", NAMES, "--mode", "ip", "-o", name).exit_code == 0
+
+
+def test_a_name_without_its_ending_is_suggested():
+    msnf("example", "blood")
+    assert "Did you mean 'blood.yaml'?" in msnf("solve", "blood").stderr
+
+
+def test_fractional_amounts_get_the_lp_s_plan_unless_the_ip_is_asked_for():
+    result = msnf("solve", CASES / "fractional-tonnes", "-o", "plan.json")
+    assert (result.exit_code, "so this is the LP's plan" in result.stdout) == (0, True)
+    (summary,) = json.loads(Path("plan.json").read_text())["summary"]
+    assert (summary["mode"], summary["objective"]) == ("lp", 8.5 * 2)
+    result = msnf("solve", CASES / "fractional-tonnes", "--mode", "ip", "-o", "whole.json")
+    assert (result.exit_code, Path("whole.json").exists()) == (1, False)

@@ -62,6 +62,8 @@ def test_shipped_configs_load(name):
         ("solve:\n  memory_limit: lots", "Write one such as 500 MB"),
         ("solve:\n  mode: lp\n  mode: ip", "line 3: the key 'mode' is also on line 2"),
         ("solve:\n\tmode: lp", "Use spaces, not tabs"),
+        ("solve:\n\u00a0\u00a0mode: lp", "line 2: this line has a no-break space"),
+        ("# a\u00a0\nsolve:\n  mode:\u00a0lp", "line 3: this line has a no-break space"),
         ("version: 2", "A newer msnf may open it"),
         ("", "a config is a mapping"),
     ],

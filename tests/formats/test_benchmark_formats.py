@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from msnf import InputError, read, solve
+from msnf.errors import InputWarning
 from tests.support import ROOT, answer, csv_rows, known_optimum, write
 
 # Other people's instances, which are not ours to ship.
@@ -58,6 +59,7 @@ def test_grid_pairs_of_one_origin_become_one_commodity():
         ("m.arc", "1 1 2 1 1 -1 1 0\n" * 7, "line 1: 8 columns: this is the JLF format"),
         ("m.arc", "1 1 2 1 1 -1 1\n2 1 2 1 1 -1 1", "line 2: two arcs share this POINTER"),
         ("m.arc", "1 1 2 1 1 -1 1", "arc 2 of 2 has no line"),
+        ("m.nod", "9000000 2 2 1", "commodities are far more than"),
         ("m.nod", "1000000 1000000 5 0", "past the limit"),
     ],
 )
@@ -66,3 +68,20 @@ def test_a_fault_is_named_with_its_place(name, text, message):
         write(other, content)
     with pytest.raises(InputError, match=f"{name}.*{message}"):
         read(name)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"d.min": "p min 20000000 1\nn 7 3\nn 20000000 -3\na 7 20000000 0 9 2\n"},
+        {"g": "20000000 1 1\n7 20000000 2 9\n7 20000000 3\n"},
+        {"m.nod": "1 20000000 1 0", "m.arc": "1 7 20000000 1 2 9 0", "m.mut": ""}
+        | {"m.sup": "7 1 3\n20000000 1 -3"},
+    ],
+    ids=["DIMACS", "grid", "Mnetgen"],
+)
+def test_the_size_follows_the_content_and_not_what_is_announced(files):
+    paths = [write(name, text) for name, text in files.items()]
+    with pytest.warns(InputWarning, match="20,000,000 nodes are announced"):
+        network = read(paths[0])
+    assert (network.nodes, solve(network).objective) == (("1", "7", "20000000"), 3 * 2)

@@ -10,6 +10,7 @@ from msnf.errors import InputWarning
 from tests.formats.same import essence
 from tests.support import write
 
+pytestmark = pytest.mark.filterwarnings("ignore::msnf.errors.SlipWarning")
 ARCS = "from,to,cost,capacity,capacity_A\nİzmir,Muş,4.5,1200,6\nMuş,NA,2,,\nNA,007,-1,,\n"
 NODES = "node,commodity,supply,demand\nİzmir,A,2500,\n007,B,,8\n"
 PAIRS = "supplied,demanded\nA,B\n"
@@ -202,3 +203,19 @@ def test_a_table_in_another_format_is_not_passed_over():
         write(f"n/{name}", content)
     with pytest.raises(InputError, match="must be saved as CSV"):
         read("n")
+
+
+@pytest.mark.parametrize("content", ["", "\ufeff", " \r\n,,\n"])
+def test_a_blank_table_of_arcs_is_refused(content):
+    with pytest.raises(InputError, match=r"arcs\.csv: the table 'arcs' is blank"):
+        folder(content)
+
+
+@pytest.mark.parametrize("name", ["substitutions (1)", "substitutions - Copy", "substitutions 2"])
+def test_a_table_that_is_named_as_a_copy(name):
+    for table, content in (("arcs", ARCS), ("nodes", NODES), (name, PAIRS)):
+        write(f"n/{table}.csv", content)
+    with pytest.raises(InputError, match=r"named like a copy\. Rename it to 'substitutions\.csv'"):
+        read("n")
+    with pytest.warns(InputWarning, match=f"the cost leaves out: '{re.escape(name)}"):
+        folder()

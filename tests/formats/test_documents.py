@@ -5,6 +5,7 @@ import pytest
 from msnf import InputError, read, solve
 from tests.support import write
 
+pytestmark = pytest.mark.filterwarnings("ignore::msnf.errors.SlipWarning")
 NODES = "nodes:\n  - {node: p, commodity: A, supply: 1}\n"
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
 
@@ -48,7 +49,7 @@ def test_thirds_balance_and_every_parallel_arc_counts():
         ("n.yaml", NODES + "arcs: 5", "line 3: 'arcs' must be a list"),
         ("n.yaml", NODES + "arcs: [5]", "line 3: a row must map"),
         ("n.yaml", NODES + "arcs: []\nsubstitutoins: []", "line 4.*Did you mean 'substitutions'"),
-        ("n.yaml", NODES, "there is no table 'arcs'"),
+        ("n.yaml", NODES, "there is no table 'arcs'.*from, to, cost.*msnf example"),
         ("n.yaml", "arcs: [\n", "line 2: not valid YAML"),
         ("n.yaml", "a: \x07", "line 1: not valid YAML"),
         ("n.yaml", "[" * 100_000, "nesting is past the limit of 20"),
@@ -60,6 +61,12 @@ def test_thirds_balance_and_every_parallel_arc_counts():
         ("n.json", '{"arcs": [],\n}', "line [12], column .*: not valid JSON"),
         ("n.json", "[" * 100_000, "nesting is past the limit"),
         ("n.json", '{"version": 2}', "A newer msnf"),
+        (
+            "n.json",
+            '{"arcs": [{"from": 1, "to": 2}, {"from": 1}], "nodes": [{"node": 1, "commodity": 1}]}',
+            "arcs, row 2: this row lacks 'to'",
+        ),
+        ("n.yaml", NODES + "arcs:\n\u00a0\u00a0- {from: p, to: q}", "line 4: .* no-break space"),
         ("n.json", "[]", "expected a mapping"),
         ("n.doc", "hello", "unknown format"),
     ],

@@ -16,7 +16,7 @@ from msnf.solvers.via_pulp.versions import packaged_cbc
 from tests.formats.same import essence
 from tests.support import DATA, NETWORKS, csv_rows, known_optimum, msnf, one_arc, random_network
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(differ only in case|in no row|has no rows)")
+pytestmark = pytest.mark.filterwarnings("ignore::msnf.errors.SlipWarning", "ignore:.*has no rows")
 AWKWARD = [
     "NA",
     "007",

@@ -8,6 +8,8 @@ from msnf import InputError, read, solve
 from msnf.errors import InputWarning
 from tests.support import write
 
+pytestmark = pytest.mark.filterwarnings("ignore::msnf.errors.SlipWarning")
+
 
 @pytest.fixture
 def book():
@@ -83,11 +85,12 @@ def test_a_number_shown_with_zeros_is_that_name(book):
     assert "007" in saved(book).nodes
 
 
-def test_a_merged_capacity_is_not_taken_for_unlimited(book):
+@pytest.mark.parametrize("spelling", [b'ref="E4:E5"', b"ref='E4:E5'", b'\n ref = "E4&#58;E5"'])
+def test_a_merged_capacity_is_not_taken_for_unlimited(book, spelling):
     book[" Arcs"].append([None, "p", "r", 1])
     book[" Arcs"].merge_cells("E4:E5")
     with pytest.warns(InputWarning, match="merged"):
-        assert saved(book).capacity.tolist() == [10, 10]
+        assert saved(book, b'ref="E4:E5"', spelling).capacity.tolist() == [10, 10]
 
 
 @pytest.mark.parametrize(

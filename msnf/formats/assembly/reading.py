@@ -1,14 +1,15 @@
 """The three tables, from whichever source, checked and made into a `Network`."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from msnf.errors import InputError, listing, quoted, warn
+from msnf.formats.assembly import sense
+from msnf.formats.assembly.columns import Names, TableReader
+from msnf.formats.assembly.near_names import Speller
 from msnf.network import (
-    LARGEST_NUMBER,
     LARGEST_RATIO,
     RATIO_RULE,
     Floats,
@@ -17,122 +18,26 @@ from msnf.network import (
     Mask,
     Network,
     check_size,
-    same_text,
 )
-from msnf.tables.cells import Column, Table
-from msnf.tables.headers import REQUIRED, folded, interpret
-from msnf.tables.numbers import (
-    COMMA,
-    POINT,
-    as_cell,
-    currencies,
-    marks_shown,
-    parse_number,
-)
-
-_MAY_BE_UNLIMITED = ("capacity", "shortage_cost")
-
-
-class _Names(list[str]):
-    """Names in order of appearance, each as it was first spelled."""
-
-    def __init__(self) -> None:
-        self._position: dict[str, int] = {}
-
-    def position(self, name: str) -> int:
-        position = self._position.setdefault(same_text(name), len(self))
-        if position == len(self):
-            self.append(name)
-        return position
-
-
-class _Reader:
-    """Reads one table's columns as names or as numbers."""
-
-    def __init__(self, kind: str, table: Table, commodities: Iterable[str] = ()) -> None:
-        self.table = table
-        self.columns = interpret(kind, table, list(commodities))
-        self.mark: str | None = None
-        cells = [
-            cell
-            for (name, _), column in self.columns.items()
-            if name not in REQUIRED[kind]
-            for cell in column.distinct
-        ]
-        self.marks, self.currencies = marks_shown(cells), currencies(cells)
-
-    def names(self, name: str, index: _Names) -> Ints:
-        """Each row's position in `index`, to which new names are added."""
-        column = self.columns.get((name, None))
-        if column is None:  # Only a table without rows may lack a column of names.
-            return np.zeros(0, dtype=np.intp)
-        if "" in column.distinct:
-            row = column.first_row(column.distinct.index(""))
-            cause = "a name is missing. If this row holds totals, units or notes, remove it."
-            raise self.table.error(row, column, cause)
-        texts = (cell if isinstance(cell, str) else _name_of(cell) for cell in column.distinct)
-        positions = [index.position(text) for text in texts]
-        return np.array(positions, dtype=np.intp)[column.codes]
-
-    def numbers(self, name: str, default: float | Floats, commodity: str | None = None) -> Floats:
-        column = self.columns.get((name, commodity))
-        if column is None:
-            return np.broadcast_to(default, self.table.rows)
-        parsed = [self._number(name, column, code) for code in range(len(column.distinct))]
-        given = np.array(parsed, dtype=float)[column.codes]
-        return np.where(np.isnan(given), default, given)
-
-    def _number(self, name: str, column: Column, code: int) -> float | None:
-        cell, table = column.distinct[code], self.table
-        usual = table.style == COMMA and COMMA not in self.marks
-        # In JSON and YAML 1.234 is a fraction, whatever a quoted "1,5" nearby suggests.
-        mark = POINT if table.style == "code" and COMMA not in str(cell) else self.mark
-        try:
-            number = parse_number(cell, mark, point_is_usual=usual)
-        except ValueError as error:
-            raise table.error(column.first_row(code), column, str(error)) from None
-        if number is None or (number == math.inf and name in _MAY_BE_UNLIMITED):
-            return number
-        if not abs(number) <= LARGEST_NUMBER:
-            cause = f"{quoted(cell)} is past the limit of {LARGEST_NUMBER:g}"
-        elif number < 0 and name != "cost":
-            cause = f"{quoted(cell)} is negative, which {name} may not be"
-        else:
-            return number
-        hint = ". For no limit, leave it empty." if name == "capacity" else ""
-        raise table.error(column.first_row(code), column, cause + hint)
-
-    def refuse(self, faulty: Mask, name: str, cause: str) -> None:
-        if faulty.any():
-            raise self.table.error(int(faulty.argmax()), self.columns.get((name, None)), cause)
-
-    def refuse_repeats(self, rows: Ints, keys: Ints, what: str) -> None:
-        _, first, inverse = np.unique(keys[rows], return_index=True, return_inverse=True)
-        repeats = np.flatnonzero(first[inverse] != np.arange(len(rows)))
-        if len(repeats):
-            earlier = self.table.place(int(rows[first[inverse[repeats[0]]]]), None)
-            cause = f"{what} is already given at {earlier}. Keep one row."
-            raise self.table.error(int(rows[repeats[0]]), None, cause)
+from msnf.tables.cells import Table
+from msnf.tables.headers import require_tables
 
 
 def assemble(source: object, tables: Mapping[str, Table], decimal: str | None = None) -> Network:
     """`decimal` is "." or ",", where the user has named the decimal mark."""
-    for kind in ("arcs", "nodes"):
-        if kind not in tables:
-            raise InputError.at(source, None, f"there is no table {kind!r}")
+    require_tables(source, tables, tables)
     if not tables["nodes"].rows:
         raise InputError.at(tables["nodes"].source, None, "the table 'nodes' has no rows")
     if not tables["arcs"].rows:
         warn(f"{tables['arcs'].source}: the table 'arcs' has no rows")
-    commodities, nodes = _Names(), _Names()
+    commodities, nodes = Names(), Names()
 
-    stocks = _Reader("nodes", tables["nodes"])
+    stocks = TableReader("nodes", tables["nodes"])
     commodity = stocks.names("commodity", commodities)
-    stocked = len(commodities)
     no_table = Table(source, [], 0, lambda row, column: "", "code")
-    pairs = _Reader("substitutions", tables.get("substitutions", no_table))
+    pairs = TableReader("substitutions", tables.get("substitutions", no_table))
     supplied, demanded = pairs.names("supplied", commodities), pairs.names("demanded", commodities)
-    arcs = _Reader("arcs", tables["arcs"], commodities)
+    arcs = TableReader("arcs", tables["arcs"], commodities)
     node = stocks.names("node", nodes)
     tail, head = arcs.names("from", nodes), arcs.names("to", nodes)
     try:
@@ -147,25 +52,14 @@ def assemble(source: object, tables: Mapping[str, Table], decimal: str | None = 
         tail=tail,
         head=head,
         substitutions=_substitutions(pairs, supplied, demanded),
-        **_arc_numbers(arcs, list(commodities)),
+        **_arc_numbers(arcs, commodities),
         **_node_numbers(stocks, (commodity, node), (len(commodities), len(nodes))),
     )
-    _warn_of_lookalikes(source, "nodes", nodes)
-    _warn_of_lookalikes(source, "commodities", commodities)
-    # One that is on both sides is a link in a chain, and hardly a typing error.
-    one_sided = np.setxor1d(supplied, demanded)
-    if strangers := [network.commodities[index] for index in one_sided[one_sided >= stocked]]:
-        warn(
-            f"{source}: in substitutions but in no row of nodes: {listing(map(quoted, strangers))}"
-        )
+    sense.check(network, sense.Sources(source, nodes, commodities, stocks.table, (commodity, node)))
     return network
 
 
-def _name_of(number: float) -> str:
-    return str(number if isinstance(number, int) else as_cell(number))
-
-
-def _agree_on_spelling(source: object, readers: list[_Reader], decimal: str | None) -> None:
+def _agree_on_spelling(source: object, readers: list[TableReader], decimal: str | None) -> None:
     """Give each table the decimal mark that it shows, or that tables saved like it show."""
     for reader in readers:
         alike = (other.marks for other in readers if other.table.style == reader.table.style)
@@ -176,7 +70,7 @@ def _agree_on_spelling(source: object, readers: list[_Reader], decimal: str | No
         raise InputError.at(source, None, f"amounts mix the currencies {listing(sorted(signs))}")
 
 
-def _arc_numbers(arcs: _Reader, commodities: list[str]) -> dict[str, Floats]:
+def _arc_numbers(arcs: TableReader, commodities: Names) -> dict[str, Any]:
     def by_commodity(name: str, default: Floats) -> Floats:
         if all(owner is None for kind, owner in arcs.columns if kind == name):
             return default[None, :]
@@ -189,6 +83,7 @@ def _arc_numbers(arcs: _Reader, commodities: list[str]) -> dict[str, Floats]:
     if np.isnan(cost).any():
         missing = np.isnan(cost) & (own_capacity > 0)  # A closed arc needs no cost.
         first = missing[:, missing.any(axis=0).argmax()]
+        _refuse_stranger(arcs, commodities, first)
         whose = "" if first.all() else f" for {quoted(commodities[first.argmax()])}"
         arcs.refuse(missing.sum(axis=0) > 0, "cost", f"the arc has no cost{whose}")
         cost = np.nan_to_num(cost)
@@ -200,9 +95,21 @@ def _arc_numbers(arcs: _Reader, commodities: list[str]) -> dict[str, Floats]:
     }
 
 
+def _refuse_stranger(arcs: TableReader, commodities: Names, lacks_cost: Mask) -> None:
+    """Where others have a column of costs and one commodity has none, the fault is its name."""
+    priced = [owner for name, owner in arcs.columns if name == "cost" and owner]
+    for position in np.flatnonzero(lacks_cost).tolist() if priced else ():
+        name = commodities[position]
+        if name not in priced and ("cost", None) not in arcs.columns:
+            raise InputError(
+                f"{commodities.first_use(position)}: {quoted(name)} has no cost on the arcs, "
+                f"which have no column {quoted(f'cost_{name}')}.{Speller(priced).hint(name)}"
+            )
+
+
 def _node_numbers(
-    stocks: _Reader, where: tuple[Ints, Ints], shape: tuple[int, int]
-) -> dict[str, Floats]:
+    stocks: TableReader, where: tuple[Ints, Ints], shape: tuple[int, int]
+) -> dict[str, Any]:
     if not {("supply", None), ("demand", None)} & stocks.columns.keys():
         warn(f"{stocks.table.source}: nodes has neither a supply nor a demand column")
     cells, arrays = np.ravel_multi_index(where, shape), {}
@@ -215,7 +122,7 @@ def _node_numbers(
     return arrays
 
 
-def _substitutions(pairs: _Reader, supplied: Ints, demanded: Ints) -> tuple[FlowType, ...]:
+def _substitutions(pairs: TableReader, supplied: Ints, demanded: Ints) -> tuple[FlowType, ...]:
     cost, ratio = pairs.numbers("cost", 0), pairs.numbers("ratio", 1)
     pairs.refuse((ratio < 1 / LARGEST_RATIO) | (ratio > LARGEST_RATIO), "ratio", RATIO_RULE)
     # A full compatibility table lists each commodity against itself too.
@@ -226,14 +133,3 @@ def _substitutions(pairs: _Reader, supplied: Ints, demanded: Ints) -> tuple[Flow
     pairs.refuse_repeats(rows, supplied * (demanded.max(initial=0) + 1) + demanded, "this pair")
     parts = (part[rows].tolist() for part in (supplied, demanded, cost, ratio))
     return tuple(map(FlowType, *parts))
-
-
-def _warn_of_lookalikes(source: object, kind: str, names: Iterable[str]) -> None:
-    alike = defaultdict(list)
-    for name in names:
-        alike[folded(name)].append(name)
-    groups = [" and ".join(map(quoted, group)) for group in alike.values() if len(group) > 1]
-    if groups:
-        warn(
-            f"{source}: {kind} that differ only in case or spaces are kept apart: {listing(groups)}"
-        )

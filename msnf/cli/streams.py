@@ -1,0 +1,44 @@
+"""Standard output and error that no name and no closed pipe can break."""
+
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+
+class _Forgiving(io.FileIO):
+    """Drops what it is given once the reader has gone, as with `| head`."""
+
+    def write(self, content: Any) -> int:
+        try:
+            return super().write(content)
+        except BrokenPipeError:
+            return len(content)
+
+
+@contextlib.contextmanager
+def safe_streams() -> Iterator[None]:
+    """A command goes on to write its files, whatever becomes of what it prints."""
+    with contextlib.ExitStack() as stack:
+        for stream, original, redirect in (
+            (sys.stdout, sys.__stdout__, contextlib.redirect_stdout),
+            (sys.stderr, sys.__stderr__, contextlib.redirect_stderr),
+        ):
+            if not isinstance(stream, io.TextIOWrapper):
+                continue
+            stream.reconfigure(errors="backslashreplace")  # For an ASCII console.
+            if stream is original and not stream.isatty():
+                pipe = io.BufferedWriter(_Forgiving(stream.fileno(), "w", closefd=False))
+                text = io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True)
+                stack.enter_context(redirect(stack.enter_context(text)))
+        yield
+
+
+def are_one_stream() -> bool:
+    """Whether standard output and standard error show in the same place."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (AttributeError, OSError, ValueError):
+        return False

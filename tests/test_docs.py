@@ -1,0 +1,61 @@
+"""The docs' samples run, and their links lead somewhere."""
+
+import doctest
+import re
+
+import pytest
+
+from msnf import network, read, solve, solvers
+from tests.support import ROOT, msnf, write
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def samples(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_links_lead_to_files_and_headings(page):
+    for file, anchor in re.findall(r'(?:\]\(|src=")(?!http)([^)"#]*)#?([^)"]*)', page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), anchor
+
+
+def test_the_pages_that_the_code_names_exist():
+    files = [*ROOT.glob("msnf/**/*.py"), *ROOT.glob("configs/*")]
+    named = {name for file in files for name in re.findall(r"docs/\w+\.md", file.read_text())}
+    assert named and all((ROOT / name).exists() for name in named)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if samples(page, "python")], ids=lambda page: page.name
+)
+def test_python_samples_run_and_print_what_they_say(page, capsys):
+    msnf("example", "containers")
+    names = {"__name__": "sample"}
+    for sample in samples(page, "python"):
+        if "SLURMCluster" in sample:  # It needs a real cluster, as its page says.
+            compile(sample, page.name, "exec")
+            continue
+        exec(sample, names)
+        printed = capsys.readouterr().out
+        assert all(said in printed for said in re.findall(r"# Prints (.*)", sample))
+
+
+@pytest.mark.parametrize("module", [network, solvers], ids=lambda module: module.__name__)
+def test_docstring_samples(module):
+    failed, tried = doctest.testmod(module)
+    assert tried and not failed
+
+
+def test_the_sample_network_has_the_optimum_that_its_page_gives():
+    sample, *_ = samples(ROOT / "docs/formats.md", "yaml")
+    assert solve(read(write("n.yaml", sample))).objective == 37
