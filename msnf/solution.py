@@ -43,6 +43,17 @@ class Timing:
     cpu_seconds: float = 0.0
 
 
+@dataclass(frozen=True)
+class Work:
+    """The size of the model and the effort spent on it. None where a solver cannot tell."""
+
+    rows: int | None = None
+    columns: int | None = None
+    nonzeros: int | None = None
+    iterations: int | None = None
+    branch_nodes: int | None = None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Solution:
     """What `msnf.solve` returns.
@@ -58,6 +69,8 @@ class Solution:
     objective: float | None = None
     bound: float | None = None
     timing: Timing = field(default=Timing(), repr=False)
+    work: Work = field(default=Work(), repr=False)
+    peak_megabytes: float | None = field(default=None, repr=False)  # Of a worker's run.
     message: str | None = None
     caveats: tuple[str, ...] = ()  # Warnings that arose in solving.
 

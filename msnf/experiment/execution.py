@@ -4,9 +4,9 @@ import math
 import re
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -29,9 +29,10 @@ from msnf.workers.worker import (
 T = TypeVar("T")
 Measured = tuple[Record, Environment | None]
 _LOST = "every worker of the cluster that took this run died"
+_IDLE = "megabytes when idle"
 _START_SECONDS = 120
 _SECONDS_PER_CELL = 2e-7  # For loading and verifying, which are outside the time limit.
-_MOST_IDLE_MEGABYTES = 500
+_MOST_LEFTOVER_MEGABYTES = 40  # More would show in the next run's peak.
 _FOLDERS = re.compile(r"(?:(?<![\w.])/|\b[A-Za-z]:\\)(?:[^/\\\n:'\"]+[/\\])+")
 
 
@@ -46,17 +47,22 @@ def measure(worker: Worker, run: Run, content: bytes) -> Measured:
     """Time `run` on the instance file `content`."""
     result, environment = _guarded(worker, run, _solve_file, content)
     if isinstance(result, _Failure):
-        facts = {"status": result.status, "message": result.message, **vars(result.timing)}
+        facts: dict[str, Any] = {
+            "status": result.status,
+            "message": result.message,
+            **vars(result.timing),
+        }
         result = Record(**run.model_dump(), **facts)
     key = environment.key if environment else None
-    return result.model_copy(update={"worker": key}), environment
+    facts = {"worker": key, "peak_megabytes": worker.peak_megabytes}
+    return result.model_copy(update=facts), environment
 
 
 def solve_in(worker: Worker, run: Run, network: Network) -> Solution:
     result, _ = _guarded(worker, run, _solve_network, network)
-    if isinstance(result, Solution):
-        return result
-    return Solution(network=network, mode=run.mode, **vars(result))
+    if not isinstance(result, Solution):
+        result = Solution(network=network, mode=run.mode, **vars(result))
+    return replace(result, peak_megabytes=worker.peak_megabytes)
 
 
 def lost_record(run: Run, content: bytes) -> Measured:
@@ -97,11 +103,11 @@ def _guarded(
 
 def _prepared(worker: Worker, run: Run) -> Environment:
     """Have the worker's imports done, and its memory free of an earlier run's leavings."""
-    if worker.megabytes() > min(_MOST_IDLE_MEGABYTES, max(150, (run.memory_limit or math.inf) / 2)):
+    if worker.megabytes() > worker.notes.get(_IDLE, math.inf) + _MOST_LEFTOVER_MEGABYTES:
         worker.restart()
     if run.solver not in worker.notes:
         environment = worker.call(_warm_up, run.solver, seconds=_START_SECONDS)
-        worker.notes[run.solver] = environment
+        worker.notes |= {run.solver: environment, _IDLE: worker.megabytes()}
         return environment
     return worker.notes[run.solver]
 

@@ -14,7 +14,7 @@ from msnf.files import write_files
 from msnf.solvers import find_solver
 from msnf.tables.limits import read_bytes
 from msnf.version import __version__
-from msnf.workers.machine import cpu_model
+from msnf.workers.machine import cpu_model, machine_mark
 
 VERSION = 1
 PROVENANCE = "provenance.json"
@@ -31,6 +31,7 @@ class Environment(BaseModel):
     msnf: str
     solver: str
     solver_version: str
+    machine: str | None = None  # Tells like machines apart, and does not give away a name.
 
     @property
     def key(self) -> str:
@@ -41,6 +42,7 @@ def this_environment(solver: str) -> Environment:
     return Environment(
         cpu=cpu_model(),
         system=f"{platform.system()} {platform.machine()}",
+        machine=machine_mark(),
         python=platform.python_version(),
         msnf=__version__,
         solver=solver,

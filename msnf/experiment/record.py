@@ -29,6 +29,11 @@ class Instance(BaseModel):
     overall_level: int | None = None
     substitution: str | None = None
 
+    @property
+    def network(self) -> tuple[object, ...]:
+        """The same for all variants of one generated network."""
+        return (self.instance,) if self.seed is None else (self.commodities, self.nodes, self.seed)
+
 
 class Run(Instance):
     solver: str
@@ -60,6 +65,12 @@ class Record(Run):
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
     cpu_seconds: float = 0.0
+    rows: int | None = None
+    columns: int | None = None
+    nonzeros: int | None = None
+    iterations: int | None = None
+    branch_nodes: int | None = None
+    peak_megabytes: float | None = None
     message: str | None = None
     warnings: tuple[str, ...] = ()
     worker: str | None = None  # A key of the provenance.
@@ -99,7 +110,9 @@ def record_of(run: Run, solution: Solution) -> Record:
         objective=solution.objective,
         bound=solution.bound,
         integral=None if solution.flow is None else solution.flow.is_whole,
+        peak_megabytes=solution.peak_megabytes,
         message=solution.message,
         warnings=tuple(solution.warnings),
         **times,
+        **vars(solution.work),
     )

@@ -33,8 +33,11 @@ def runs_of(instances: Iterable[Instance], settings: SolveSettings) -> list[Run]
 
 
 def shuffled(runs: Sequence[Run], seed: int) -> list[Run]:
-    """So that drift in the machine favours no configuration."""
-    return [runs[index] for index in Draws(seed).order("runs", len(runs))]
+    """In blocks: the runs on one network stay together, so that drift cancels in their ratios."""
+    draws, networks = Draws(seed), list(dict.fromkeys(run.network for run in runs))
+    turn = dict(zip(networks, draws.order("networks", len(networks)).tolist(), strict=True))
+    mixed = (runs[index] for index in draws.order("runs", len(runs)))
+    return sorted(mixed, key=lambda run: turn[run.network])
 
 
 def selected(entries: Sequence[Entry], filters: Mapping[str, Collection[object]]) -> list[Entry]:

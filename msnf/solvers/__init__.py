@@ -9,7 +9,7 @@ from msnf.errors import InputError, check_type, listing, suggest
 from msnf.formats import read
 from msnf.formulations import check_model
 from msnf.network import Network, is_whole, snapped
-from msnf.solution import TOLERANCE, Flow, Solution, Status
+from msnf.solution import TOLERANCE, Flow, Solution, Status, Work
 from msnf.solvers.highs import HighsSolver
 from msnf.solvers.interface import (
     Claim,
@@ -100,6 +100,7 @@ def solve(
         status=Status.ERROR if claim.status is Status.OPTIMAL else claim.status,
         bound=claim.bound,
         timing=request.watch.timing(),
+        work=request.watch.work,
         message=message,
         caveats=caveats,
     )
@@ -126,6 +127,7 @@ def _ask(engine: Solver, network: Network, request: Request) -> tuple[Claim, str
     scale = helpful_scale(network)
     scaled = scale_costs(network, scale)
     cycle = negative_cycle(scaled, request.watch)
+    request.watch.work = Work()  # That search is none of the solver's work.
     if cycle is None:
         claim = engine.solve(scaled, request)
         if claim.status is Status.INFEASIBLE and _may_be_short_by_rounding(network, request):

@@ -56,6 +56,7 @@ def run(highs: highspy.Highs, watch: Stopwatch) -> Status:
         # HiGHS compares its limit with a clock that adds up over all calls.
         highs.setOptionValue("time_limit", highs.getRunTime() + watch.remaining())
         highs.run()
+        _count(highs, watch)
         ending = highs.getModelStatus()
         if ending in _STATUS:
             return _STATUS[ending]
@@ -63,6 +64,14 @@ def run(highs: highspy.Highs, watch: Stopwatch) -> Status:
         # Another user of HiGHS in this process may have fixed another thread count.
         highspy.Highs.resetGlobalScheduler(True)
     raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(ending)}")
+
+
+def _count(highs: highspy.Highs, watch: Stopwatch) -> None:
+    info = highs.getInfo()
+    kinds = ("simplex", "ipm", "crossover", "pdlp")
+    iterations = sum(max(getattr(info, f"{kind}_iteration_count"), 0) for kind in kinds)
+    watch.count(iterations=iterations, branch_nodes=max(info.mip_node_count, 0))
+    watch.note_model(highs.getNumRow(), highs.getNumCol(), highs.getNumNz())
 
 
 def outcome(highs: highspy.Highs, status: Status) -> Outcome:

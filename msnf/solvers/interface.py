@@ -5,13 +5,13 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from msnf.formulations import FORMULATIONS
 from msnf.formulations.program import LinearProgram
 from msnf.network import Floats, Network
-from msnf.solution import Flow, Status, Timing
+from msnf.solution import Flow, Status, Timing, Work
 
 if sys.platform != "win32":
     import resource
@@ -35,10 +35,11 @@ def grace(time_limit: float) -> float:
 
 
 class Stopwatch:
-    """Holds a run's deadline, and splits its time into building and solving."""
+    """Holds a run's deadline, splits its time into building and solving, and counts its work."""
 
     def __init__(self, limit: float | None = None) -> None:
         self.limit = math.inf if limit is None else limit
+        self.work = Work()
         self._started = time.perf_counter()
         self._solve_seconds = self._cpu_seconds = 0.0
 
@@ -58,6 +59,16 @@ class Stopwatch:
         finally:
             self._solve_seconds += sign * (time.perf_counter() - wall)
             self._cpu_seconds += sign * (_cpu_clock() - cpu)
+
+    def count(self, **amounts: int) -> None:
+        """Add to counts of `Work`."""
+        sums = {name: (getattr(self.work, name) or 0) + int(n) for name, n in amounts.items()}
+        self.work = replace(self.work, **sums)
+
+    def note_model(self, rows: int, columns: int, nonzeros: int) -> None:
+        """Of several models in one run, the one with the most nonzeros counts."""
+        if nonzeros >= (self.work.nonzeros or 0):
+            self.work = replace(self.work, rows=rows, columns=columns, nonzeros=nonzeros)
 
     def timing(self) -> Timing:
         elapsed = time.perf_counter() - self._started

@@ -15,6 +15,8 @@ import threading
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from msnf.workers import memory
+
 
 def serve(scratch: str) -> None:
     if sys.platform != "win32":
@@ -29,9 +31,14 @@ def serve(scratch: str) -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls, scratch), daemon=True).start()
     while True:
-        reply = _answer(calls.get())
+        call = calls.get()
+        memory.reset_peak()
+        result, error = _answer(call)
+        peak = memory.peak_megabytes()
+        del call
+        memory.release_unused()
         try:
-            pickle.dump(reply, replies)
+            pickle.dump((result, error, peak), replies)
             replies.flush()
         except BrokenPipeError:
             _end(scratch)
@@ -42,8 +49,11 @@ def _start_watchdog(scratch: str) -> None:
 
     A thread cannot be relied on for that, since a solver may hold the interpreter's lock.
     """
-    if os.fork():
+    if child := os.fork():
+        os.waitpid(child, 0)
         return
+    if os.fork():  # As an orphan in the same group, it counts in no run's memory.
+        os._exit(0)
     os.close(1)  # The parent learns of a crash by the end of that pipe.
     hangup = select.poll()
     hangup.register(0, select.POLLHUP)

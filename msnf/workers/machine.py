@@ -1,6 +1,7 @@
 """What this machine is, and what it can spare."""
 
 import contextlib
+import hashlib
 import os
 import platform
 import re
@@ -17,6 +18,11 @@ def cpu_model() -> str:
         if found:
             return found[1].strip()
     return platform.processor() or platform.machine()
+
+
+def machine_mark() -> str:
+    """A digest of the host's name, too short to find the name from."""
+    return hashlib.sha256(platform.node().encode()).hexdigest()[:4]
 
 
 def usable_cores() -> int:

@@ -22,7 +22,7 @@ from typing import Any, TypeVar
 import psutil
 
 T = TypeVar("T")
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.05, 0.25
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -50,6 +50,7 @@ class Worker:
     def __init__(self) -> None:
         self.notes: dict[str, Any] = {}  # What the caller knows of the current process.
         self.cpu_seconds = 0.0  # Of the current call, as last seen.
+        self.peak_megabytes: float | None = None  # Likewise, with all that it started.
         self._process: _Process | None = None
         self._closed = False
         self._lock = threading.Lock()
@@ -99,23 +100,30 @@ class Worker:
     def _wait(
         self, process: "_Process", call: object, seconds: float, megabytes: float | None
     ) -> tuple[Any, Exception | None]:
-        is_limited = megabytes is not None or math.isfinite(seconds)
-        cpu_before, self.cpu_seconds = process.own_cpu_seconds(), 0.0
+        cpu_before, self.cpu_seconds, self.peak_megabytes = process.own_cpu_seconds(), 0.0, None
         process.send(call)
-        deadline = time.monotonic() + seconds
+        started = time.monotonic()
         while True:
+            # Looking costs time too, so a long run with no limit on memory is looked at less.
+            elapsed = time.monotonic() - started
+            pause = 0 if megabytes else min(elapsed / 50, _LONGEST_POLL_SECONDS)
             with contextlib.suppress(queue.Empty):
-                reply = process.replies.get(timeout=_POLL_SECONDS)
+                reply = process.replies.get(timeout=max(pause, _POLL_SECONDS))
                 if reply is None:
                     raise WorkerDiedError(process.exit_code())
-                return reply
-            if is_limited:
-                held, cpu = process.tree_usage()
-                self.cpu_seconds = max(self.cpu_seconds, cpu - cpu_before)
-                if megabytes is not None and held > megabytes:
-                    raise OverMemoryError
-                if time.monotonic() > deadline:
-                    raise OverTimeError
+                result, error, own_peak = reply
+                self._note_memory(own_peak)
+                return result, error
+            held, cpu = process.tree_usage()
+            self._note_memory(held)
+            self.cpu_seconds = max(self.cpu_seconds, cpu - cpu_before)
+            if megabytes is not None and held > megabytes:
+                raise OverMemoryError
+            if time.monotonic() - started > seconds:
+                raise OverTimeError
+
+    def _note_memory(self, megabytes: float) -> None:
+        self.peak_megabytes = max(self.peak_megabytes or 0, round(megabytes, 1)) or None
 
 
 class _Process:
@@ -137,7 +145,9 @@ class _Process:
             env=environment,
             start_new_session=True,  # A group of its own, which can be ended as one.
         )
-        self.replies: queue.SimpleQueue[tuple[Any, Exception | None] | None] = queue.SimpleQueue()
+        self.replies: queue.SimpleQueue[tuple[Any, Exception | None, float] | None] = (
+            queue.SimpleQueue()
+        )
         threading.Thread(target=self._listen, daemon=True).start()
 
     def send(self, call: object) -> None:

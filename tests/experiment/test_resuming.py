@@ -2,6 +2,7 @@
 
 import json
 import socket
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -79,7 +80,7 @@ def test_repeats_are_runs_of_their_own():
     assert sorted(run["repeat"] for run in new_runs("--repeats", 3)) == [2] * 16 + [3] * 16
 
 
-def test_the_order_is_shuffled_by_the_seed():
+def test_the_order_is_shuffled_by_the_seed_in_blocks():
     runs = schedule.runs_of(
         open_suite(Path("instances/tiny")).entries, SolveSettings(solver="highs")
     )
@@ -88,6 +89,8 @@ def test_the_order_is_shuffled_by_the_seed():
         [(run.instance, run.mode) for run in schedule.shuffled(runs, seed)] for seed in (0, 1)
     ]
     assert made == by_seed[0] != by_seed[1]
+    networks = [name.split("-")[:3] for name, _ in made]
+    assert len(list(groupby(networks))) == 4
     assert sorted(made) == sorted((run.instance, run.mode) for run in runs) != made
 
 

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -46,5 +48,19 @@ def test_dask_s_setting_for_malloc_is_not_inherited(monkeypatch):
     worker = Worker()
     try:
         assert worker.call(os.getenv, "MALLOC_TRIM_THRESHOLD_") is None
+    finally:
+        worker.close()
+
+
+def test_the_peak_is_of_one_call_and_of_all_that_it_starts():
+    hog = "import time; held = b'x' * 200 * 2**20; time.sleep(0.5)"
+    worker = Worker()
+    try:
+        worker.call(exec, "b'x' * 200 * 2**20")
+        assert 200 < worker.peak_megabytes < 260
+        worker.call(os.getpid)
+        assert worker.peak_megabytes < 60
+        worker.call(subprocess.call, [sys.executable, "-c", hog])
+        assert 200 < worker.peak_megabytes < 260
     finally:
         worker.close()

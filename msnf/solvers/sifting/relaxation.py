@@ -47,6 +47,8 @@ def relax(
         watch.remaining()
         program = bounded_program(compact, pricer, cells, _NO_ARCS)
         optimum = solve_network_program(program, scale, penalty)
+        watch.note_model(len(program.row_lower), len(program.cost), program.matrix.nnz)
+        watch.count(iterations=0, branch_nodes=0)  # LEMON does not tell its pivots.
         values = optimum.values
         cost, amounts = float(program.cost @ values), values[compact.node_columns :]
         typical_cost = float(program.cost[compact.node_columns :] @ amounts / max(amounts.sum(), 1))

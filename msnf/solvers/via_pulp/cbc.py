@@ -10,7 +10,6 @@ import math
 import re
 import subprocess
 import time
-from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,7 +27,7 @@ from msnf.solvers.interface import (
     SolverKilledError,
     grace,
 )
-from msnf.solvers.via_pulp import versions
+from msnf.solvers.via_pulp import cbc_log, versions
 from msnf.solvers.via_pulp.problem import MPS_DIGITS, build_problem, column_of, lost_digits
 
 _SIGKILL = 9
@@ -53,6 +52,7 @@ class CbcSolver(ProgramSolver):
             names = versions.write_mps(problem, folder / "model.mps")
             del problem
             log, ran_out = self._run(folder, request)
+            request.watch.work = cbc_log.work(log)
             with (folder / "answer.txt").open() as answer:
                 verdict = answer.readline()
             status = _status(verdict, ran_out)
@@ -62,7 +62,7 @@ class CbcSolver(ProgramSolver):
             if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
                 values = np.zeros(len(program.cost))
                 values[[column_of(name) for name in names]] = _read_values(folder / "answer.bin")
-            return Outcome(status, values, _bound(log) if request.whole else None, doubt)
+            return Outcome(status, values, cbc_log.bound(log) if request.whole else None, doubt)
 
     def _run(self, folder: Path, request: Request) -> tuple[str, bool]:
         """CBC's log, and whether it used up its time."""
@@ -116,15 +116,3 @@ def _read_values(path: Path) -> Floats:
     """The file holds two counts, the objective, and primal and dual values of rows and columns."""
     rows, columns = np.fromfile(path, dtype=np.int32, count=2).tolist()
     return np.fromfile(path, dtype=np.float64, count=columns, offset=16 + 16 * rows)
-
-
-def _bound(log: str) -> float | None:
-    found = re.search(r"^Lower bound:\s+(-?\d+(?:\.\d+)?(e[+-]\d+)?)\s*$", log, re.MULTILINE)
-    if not found:
-        return None
-    # The log rounds, so the bound is only sure to within its last digit. One build prints
-    # three decimals, and the other six digits without their trailing zeros.
-    shown = Decimal(found[1])
-    last = shown.adjusted() - 5 if found[2] else int(shown.as_tuple().exponent)
-    bound = float(shown) - 10.0**last
-    return bound if abs(bound) < 1e30 else None

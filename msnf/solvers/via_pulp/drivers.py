@@ -20,6 +20,8 @@ class Ending:
     status: Status | None  # None if the solver proved nothing.
     has_values: bool
     bound: float | None = None
+    iterations: int | None = None
+    branch_nodes: int | None = None
 
 
 class Driver:
@@ -59,7 +61,9 @@ class _Gurobi(_ExactLimit):
         }
         has_values = model.SolCount > 0
         bound = model.ObjBound if model.IsMIP and has_values else None
-        return Ending(proofs.get(model.Status), has_values, bound)
+        iterations = int(model.IterCount + model.BarIterCount)
+        nodes = int(model.NodeCount) if model.IsMIP else 0
+        return Ending(proofs.get(model.Status), has_values, bound, iterations, nodes)
 
 
 class _Scip(_ExactLimit):
@@ -72,7 +76,11 @@ class _Scip(_ExactLimit):
         bound = model.getDualbound()
         has_bound = request.whole and not model.isInfinity(abs(bound))
         return Ending(
-            proofs.get(model.getStatus()), model.getNSols() > 0, bound if has_bound else None
+            proofs.get(model.getStatus()),
+            model.getNSols() > 0,
+            bound if has_bound else None,
+            model.getNLPIterations(),
+            model.getNTotalNodes(),
         )
 
 
@@ -90,7 +98,9 @@ class _Cplex(_ExactLimit):
         }
         has_values = bool(solution.is_primal_feasible())
         bound = solution.MIP.get_best_objective() if request.whole and has_values else None
-        return Ending(proofs.get(solution.get_status()), has_values, bound)
+        iterations = solution.progress.get_num_iterations()
+        nodes = solution.progress.get_num_nodes_processed() if request.whole else 0
+        return Ending(proofs.get(solution.get_status()), has_values, bound, iterations, nodes)
 
 
 class _Glpk(Driver):

@@ -95,6 +95,8 @@ class PulpSolver(ProgramSolver):
                 raise
             except Exception as error:  # Each solver's package has error classes of its own.
                 raise self._failure(f"failed: {str(error).strip() or repr(error)}") from error
+        counts = {"iterations": ending.iterations, "branch_nodes": ending.branch_nodes}
+        request.watch.count(**{name: count for name, count in counts.items() if count is not None})
         timing, status = request.watch.timing(), ending.status
         if timing.build_seconds + timing.solve_seconds >= request.watch.limit:
             status = Status.TIME_LIMIT  # No word of a solver that was cut short is a proof.

@@ -50,6 +50,10 @@ def build_problem(program: LinearProgram, request: Request) -> tuple[Any, list[A
             problem.addConstraint(row >= lower)
         if upper < math.inf:
             problem.addConstraint(row <= upper)
+    sides = np.isfinite(program.row_lower).astype(int) + np.isfinite(program.row_upper)
+    sides[program.row_lower == program.row_upper] = 1
+    lengths = np.diff(rows.indptr)
+    request.watch.note_model(int(sides[lengths > 0].sum()), len(variables), int(sides @ lengths))
     return problem, variables
 
 
