@@ -1,118 +1,122 @@
-"""Solvers, formulations or results folders against each other, on the instances that they share."""
+"""Methods against each other, on the instances that they share and under the same limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from msnf.analysis.ratios import ratio_text
-from msnf.analysis.runs import PROVEN, SHORTEST_MS, Runs
-from msnf.network import Floats
-from msnf.tables.display import TextTable
-
-SHIFT_MS = 10.0
+from msnf.analysis.agreement import answers
+from msnf.analysis.ratios import Ratio, ratio_of_logs, unpaired_ratio
+from msnf.analysis.runs import FINISHED, NETWORK, Runs, spans_machines
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Both tables have a row an instance and a column a method."""
+    """Each table has a row an instance and a column a method, the best method first."""
 
-    ms: pd.DataFrame  # Where a run has no proof, at least its time limit.
-    solved: pd.DataFrame
+    runs: pd.DataFrame  # With the columns `case` and `is_finished`.
+    names: pd.Series  # Of the instances.
+    values: pd.DataFrame  # The geometric mean over repeats, or NaN unless all of them finished.
+    spreads: pd.DataFrame  # The largest repeat over the smallest, or NaN with only one.
+    excess: pd.DataFrame  # The cost above the best known, as a share of that.
+    heuristics: list[str]  # These prove nothing, so they come last and set no pace.
+    cuts: list[str]  # The limits at which runs with more room were cut.
     apart: list[str]  # Methods that have no instance in common with all of these.
 
+    @property
+    def baseline(self) -> str | None:
+        """None where no method finished anything."""
+        return next((name for name, own in self.values.items() if own.notna().any()), None)
+
     def ratios_to_best(self) -> pd.DataFrame:
-        """What a Dolan-Moré profile plots. An unsolved instance has an infinite ratio."""
-        times = self.ms.clip(lower=SHORTEST_MS).where(self.solved, np.inf)
-        return times.div(times.min(axis=1), axis=0).fillna(np.inf)
+        """What a Dolan-Moré profile plots. An unfinished instance has an infinite ratio."""
+        return self.values.div(self.values.min(axis=1), axis=0).fillna(np.inf)
 
-    def shown(self, measure: str) -> TextTable:
-        means = {
-            method: shifted_geometric_mean(times.to_numpy()) for method, times in self.ms.items()
-        }
-        fastest = (self.ratios_to_best() == 1).sum()
-        best = max(min(means.values()), SHORTEST_MS)
-        rows = [
-            [
-                method,
-                *(f"{count[method].sum():,}" for count in (self.solved, ~self.solved, fastest)),
-                f"{means[method]:,.1f}",
-                ratio_text(means[method] / best),
-            ]
-            for method in sorted(means, key=means.__getitem__)
-        ]
-        notes = (
-            f"{measure}. Geometric means shifted by {SHIFT_MS:g} ms.",
-            "A run without a proof counts with its time limit, or else as the slowest run.",
-            *(f"Left out, for lack of shared instances: {method}." for method in self.apart),
+    def ratio(self, method: str) -> Ratio:
+        """To the baseline, on the instances that both finished."""
+        finished = self.values[[method, self.baseline]].dropna().index
+        runs = self.runs[self.runs["case"].isin(finished)]
+        found = ratio_between(runs[runs["method"] == method], runs[runs["method"] == self.baseline])
+        return replace(found, tests=max(self.values.shape[1] - 1, 1))
+
+    def spans_machines(self, method: str) -> bool:
+        return spans_machines(
+            self.runs[self.runs["method"].isin([method, self.baseline])], ["case"]
         )
-        header = ["method", "proven", "unproven", "fastest on", "mean (ms)", "× best"]
-        return TextTable(f"Methods on their {len(self.ms):,} shared instances", header, rows, notes)
-
-
-def shifted_geometric_mean(times: Floats, shift: float = SHIFT_MS) -> float:
-    return float(np.exp(np.log(times + shift).mean()) - shift)
 
 
 def compare(runs: Runs) -> Comparison | None:
-    """None unless there are several methods, with instances in common."""
-    timed = runs.timed
-    solved = timed["status"].isin(PROVEN)
-    penalty = (1000 * timed["time_limit"]).fillna(timed["ms"].max())
-    charged = timed.assign(
-        solved=solved, ms=timed["ms"].where(solved, np.maximum(timed["ms"], penalty))
-    )
-    grouped = charged.groupby(["digest", "method"])
-    ms, apart = grouped["ms"].mean().unstack(), []
-    while ms.dropna().empty:  # Leave out the method that shares the least, until some is shared.
-        apart.append(ms[ms.count(axis=1) > 1].count().idxmin())
-        ms = ms.drop(columns=apart[-1])
-    if ms.shape[1] < 2:
+    """None where there is nothing to say: one exact method, once, on generated instances."""
+    timed, apart = _on_shared_instances(with_cases(runs.timed))
+    heuristics = list(timed.loc[timed["status"] == "feasible", "method"].unique())
+    is_plain = timed["method"].nunique() == timed["repeat"].max() == 1 and not heuristics
+    if is_plain and not timed["file"].any():
         return None
-    ms = ms.dropna()
-    proofs = grouped["solved"].all().unstack().loc[ms.index, ms.columns].astype(bool)
-    return Comparison(ms, proofs, apart)
+    timed, cuts = _cut(timed)
+    grouped = timed.assign(log=np.log(timed["positive"])).groupby(["case", "method"])
+    finished = grouped["is_finished"].all()
+    values = np.exp(grouped["log"].mean()).where(finished).unstack()
+    spreads = np.exp(grouped["log"].max() - grouped["log"].min())
+    spreads = spreads.where(finished & (grouped.size() > 1)).unstack()
 
-
-def shared_proofs(frame: pd.DataFrame) -> int:
-    """How many pairs of instance and mode more than one method has proven."""
-    proven = frame[frame["status"].isin(PROVEN)]
-    return int((proven.groupby(["instance", "digest", "mode"])["method"].nunique() > 1).sum())
-
-
-def disagreements(frame: pd.DataFrame) -> pd.DataFrame:
-    """The runs on each instance where some answers cannot all be true."""
-    status, inf = frame["status"], float("inf")
-    # Each run confines the optimum to an interval, and these must have a point in common.
-    low = frame["bound"].fillna(-inf).mask(status == "infeasible", inf)
-    high = frame["objective"].fillna(inf).mask(status == "unbounded", -inf)
-    # What bounds the LP bounds the IP too, and a whole flow is also a flow of the LP.
-    is_ip, instance = frame["mode"] == "ip", frame["digest"]
-
-    def clash(lows: pd.Series, highs: pd.Series) -> pd.Series:
-        floor, ceiling = (
-            lows.groupby(instance).transform("max"),
-            highs.groupby(instance).transform("min"),
-        )
-        size = ceiling.abs().where(np.isfinite(ceiling), 0)
-        return floor > ceiling + 1e-6 + 1e-9 * size
-
-    return frame[clash(low.mask(is_ip, -inf), high) | clash(low, high.where(is_ip, inf))]
-
-
-def disagreement_table(clashing: pd.DataFrame) -> TextTable:
-    rows = [
-        [
-            run.instance,
-            run.mode,
-            run.method,
-            run.status,
-            "" if pd.isna(run.objective) else f"{run.objective:.12g}",
-        ]
-        for run in clashing.sort_values(["instance", "mode"]).itertuples()
-    ]
-    count = clashing["digest"].nunique()
-    title = f"RUNS DISAGREE ON THE OPTIMUM OF {count:,} INSTANCE{'S' * (count > 1)}"
-    return TextTable(
-        title, ["instance", "mode", "method", "status", "objective"], rows, text_columns=4
+    # A method is ranked by how much it finished, and then by those runs alone.
+    behind = np.log(values.div(values.min(axis=1), axis=0)).mean()
+    order = sorted(values, key=lambda m: (m in heuristics, -values[m].count(), behind[m]))
+    cases = timed.groupby("case")[["instance", "arcs"]].first().sort_values(["arcs", "instance"])
+    values, spreads, excess = (
+        table.reindex(index=cases.index, columns=order)
+        for table in (values, spreads, _excess(timed, runs))
     )
+    return Comparison(timed, cases["instance"], values, spreads, excess, heuristics, cuts, apart)
+
+
+def with_cases(runs: pd.DataFrame) -> pd.DataFrame:
+    """An instance is known by its content, and by its name too where a suite has that twice."""
+    names = runs.groupby(["results", "digest"])["instance"].transform("nunique")
+    has_twin = names.groupby(runs["digest"]).transform("max") > 1
+    return runs.assign(case=runs["digest"] + runs["instance"].where(has_twin, ""))
+
+
+def ratio_between(treated: pd.DataFrame, control: pd.DataFrame) -> Ratio:
+    """Paired by instance, with one observation a network. One instance alone has its repeats."""
+    first, second = (
+        np.log(side["positive"]).groupby(side["case"]).mean() for side in (treated, control)
+    )
+    logs = (first - second).dropna()
+    if len(logs) == 1:
+        sides = (side.loc[side["case"] == logs.index[0], "positive"] for side in (treated, control))
+        return replace(unpaired_ratio(*sides), n=1)
+    networks = control.drop_duplicates("case").set_index("case").loc[logs.index, NETWORK]
+    by_network = logs.groupby([networks[key] for key in NETWORK], dropna=False).mean()
+    return ratio_of_logs((by_network if len(by_network) > 1 else logs).to_numpy(dtype=float))
+
+
+def _on_shared_instances(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    made, apart = runs.groupby(["case", "method"]).size().unstack(), []
+    while made.dropna().empty:  # Leave out the method that shares the least, until some is shared.
+        apart.append(made[made.count(axis=1) > 1].count().idxmin())
+        made = made.drop(columns=apart[-1])
+    return runs[runs["case"].isin(made.dropna().index) & ~runs["method"].isin(apart)], apart
+
+
+def _cut(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A run counts as finished only if it kept to the tightest limits that its instance had."""
+    is_finished, cuts = runs["status"].isin(FINISHED), []
+    for limit, used, unit in (
+        ("time_limit", runs["build_seconds"] + runs["solve_seconds"], "s"),
+        ("memory_limit", runs["peak_megabytes"], "MB"),
+    ):
+        own = runs[limit].fillna(np.inf)
+        least = own.groupby(runs["case"]).transform("min")
+        is_finished &= ~((own > least) & (used > least))
+        cuts += [f"{value:g} {unit}" for value in sorted(least[own > least].unique())]
+    return runs.assign(is_finished=is_finished), cuts
+
+
+def _excess(timed: pd.DataFrame, runs: Runs) -> pd.DataFrame:
+    known = answers(runs.frame, runs.optima)
+    best = known[known["mode"] == runs.mode].groupby("digest")["objective"].min()
+    least = timed["digest"].map(best)
+    above = (timed["objective"] - least).where(timed["status"] != "error")
+    share = (above / least.abs()).mask(above <= 1e-6 + 1e-7 * least.abs(), 0.0)
+    return share.groupby([timed["case"], timed["method"]]).mean().unstack()

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from msnf.analysis.runs import NETWORK, Runs, relation_suffix
+from msnf.analysis.runs import NETWORK, SOLVED, Runs, relation_suffix
+from msnf.errors import counted
 
 CHAPTERS = {2: "3", 3: "4"}
 TITLES = {
     1: "Commodity-specific capacities against none",
     2: "Overall capacities against none",
-    3: "Both capacities against none",
+    3: "Full capacity against none",
     4: "Commodity-specific capacities, without and with their sum as overall capacity",
     5: "Tight against loose commodity-specific capacities",
     6: "Tight against loose overall capacities",
@@ -32,9 +33,9 @@ class Side:
     runs: pd.DataFrame
 
     def observations(self) -> pd.Series:
-        """One a network: its mean time in ms over the levels solved to optimality."""
-        solved = self.runs[self.runs["status"] == "optimal"]
-        by_instance = solved.groupby([*NETWORK, "instance"], dropna=False)["ms"].mean()
+        """One a network: its mean over the levels that were solved."""
+        solved = self.runs[self.runs["status"].isin(SOLVED)]
+        by_instance = solved.groupby([*NETWORK, "instance"], dropna=False)["value"].mean()
         return by_instance.groupby(NETWORK, dropna=False).mean()
 
 
@@ -50,10 +51,24 @@ class Contrast:
     control: Side
 
     @property
+    def family(self) -> str:
+        return counted(self.commodities, "commodity") + self.table.partition(f".{self.number}")[2]
+
+    @property
+    def label(self) -> str:
+        kind = {5: f"{CONFIGURATIONS['commodity']}: ", 6: f"{CONFIGURATIONS['overall']}: "}
+        return f"{kind.get(self.number, '')}{self.treated.name} / {self.control.name}"
+
+    @property
     def sides(self) -> tuple[Side, Side]:
         """Samples a and b, in the thesis's order."""
         control_first = self.number in (4, 7) or (self.number <= 3 and self.commodities != 2)
         return (self.control, self.treated) if control_first else (self.treated, self.control)
+
+
+def configuration_name(key: str) -> str:
+    """The thesis's name, which all output uses."""
+    return CONFIGURATIONS.get(key, key.capitalize() or "All")
 
 
 def contrasts(runs: Runs) -> Iterator[Contrast]:

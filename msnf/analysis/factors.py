@@ -3,19 +3,21 @@
 import numpy as np
 import pandas as pd
 
+from msnf.analysis.contrasts import configuration_name
+from msnf.analysis.measures import Measure
 from msnf.analysis.ratios import paired_ratio
-from msnf.analysis.runs import LIMITS, SHORTEST_MS
+from msnf.analysis.runs import LIMITS, SOLVED
 from msnf.solution import Status
 from msnf.tables.display import TextTable
 
 _VARIANT = ["nodes", "seed", "commodity_level", "overall_level"]
 
 
-def geometric_mean(times: pd.Series) -> float:
-    return float(np.exp(np.log(times.clip(lower=SHORTEST_MS)).mean()))
+def geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values).mean()))
 
 
-def commodities_table(method: str, runs: pd.DataFrame) -> TextTable | None:
+def commodities_table(method: str, runs: pd.DataFrame, measure: Measure) -> TextTable | None:
     """Only for a study with more numbers of commodities than the thesis's two."""
     if runs["commodities"].nunique() <= 2:
         return None
@@ -23,16 +25,18 @@ def commodities_table(method: str, runs: pd.DataFrame) -> TextTable | None:
     configurations = sorted(largest["configuration"].unique())
 
     def cell(part: pd.DataFrame) -> str:
-        solved, stopped = part[part["status"] == "optimal"], part["status"].isin(LIMITS).sum()
-        mean = f"{geometric_mean(solved['ms']):,.1f}" if len(solved) else "none"
+        solved, stopped = part[part["status"].isin(SOLVED)], part["status"].isin(LIMITS).sum()
+        mean = f"{geometric_mean(solved['positive']):,.1f}" if len(solved) else "none"
         return f"{mean} (+{stopped} at a limit)" if stopped else mean
 
     rows = [
         [str(count), *(cell(part[part["configuration"] == name]) for name in configurations)]
         for count, part in largest.groupby("commodities")
     ]
-    title = f"Geometric mean time (ms) by commodities, at {runs['nodes'].max()} nodes: {method}"
-    return TextTable(title, ["commodities", *configurations], rows)
+    title = (
+        f"Geometric mean {measure.label} by commodities, at {runs['nodes'].max()} nodes: {method}"
+    )
+    return TextTable(title, ["commodities", *map(configuration_name, configurations)], rows)
 
 
 def substitution_table(method: str, runs: pd.DataFrame) -> TextTable | None:
@@ -42,7 +46,7 @@ def substitution_table(method: str, runs: pd.DataFrame) -> TextTable | None:
         solved = part[part["status"] == "optimal"].fillna(dict.fromkeys(_VARIANT, 0))
         means = {
             relation: solved[solved["substitution"] == relation]
-            .groupby(_VARIANT)[["objective", "ms"]]
+            .groupby(_VARIANT)[["objective", "positive"]]
             .mean()
             for relation in relations
         }
@@ -51,8 +55,15 @@ def substitution_table(method: str, runs: pd.DataFrame) -> TextTable | None:
             total = base["objective"].sum()
             cost = f"{100 * (ours['objective'].sum() / total - 1):+.1f} %" if total else "none"
             unsolved = ((part["substitution"] == relation) & (part["status"] != "optimal")).sum()
-            facts = (commodities, configuration, relation, len(ours), unsolved, cost)
-            rows.append([*map(str, facts), str(paired_ratio(ours["ms"], base["ms"]))])
+            facts = (
+                commodities,
+                configuration_name(configuration),
+                relation,
+                len(ours),
+                unsolved,
+                cost,
+            )
+            rows.append([*map(str, facts), paired_ratio(ours["positive"], base["positive"]).text()])
     if not rows:
         return None
     header = [
@@ -62,7 +73,7 @@ def substitution_table(method: str, runs: pd.DataFrame) -> TextTable | None:
         "pairs",
         "not optimal",
         "cost",
-        "time (95 %)",
+        "ratio (95 %)",
     ]
     return TextTable(
         f"Substitution, against {relations[0]}: {method}", header, rows, text_columns=3
@@ -70,14 +81,13 @@ def substitution_table(method: str, runs: pd.DataFrame) -> TextTable | None:
 
 
 def endings_table(frame: pd.DataFrame) -> TextTable:
-    counts = pd.crosstab([frame["method"], frame["mode"], frame["nodes"]], frame["status"])
+    keys = ["method", "mode", "nodes"][: 2 if frame["file"].any() else 3]
+    counts = pd.crosstab([frame[key] for key in keys], frame["status"])
     statuses = [status.value for status in Status if status in counts]
     rows = [
         [*map(str, key), *(f"{row[name]:,}" for name in statuses)] for key, row in counts.iterrows()
     ]
-    return TextTable(
-        "How the runs ended", ["method", "mode", "nodes", *statuses], rows, text_columns=2
-    )
+    return TextTable("How the runs ended", [*keys, *statuses], rows, text_columns=2)
 
 
 def unproven_table(frame: pd.DataFrame, most: int = 100) -> TextTable | None:
@@ -90,8 +100,15 @@ def unproven_table(frame: pd.DataFrame, most: int = 100) -> TextTable | None:
             run.status + (f": {run.message}" if isinstance(run.message, str) else ""),
             *("" if pd.isna(value) else f"{value:.9g}" for value in (run.objective, run.bound)),
         ]
-        for run in stopped.head(most).itertuples()
+        for run in stopped.itertuples()
     ]
-    notes = [f"And {len(stopped) - most:,} more, in runs.csv."] if len(stopped) > most else []
     header = ["instance", "method", "mode", "status", "best cost", "bound"]
-    return TextTable("Runs without a proof", header, rows, notes, text_columns=4)
+    return TextTable("Runs that did not finish", header, rows, text_columns=4).shortened(
+        most, "runs.csv"
+    )
+
+
+def warnings_table(frame: pd.DataFrame) -> TextTable | None:
+    warned = frame[["instance", "warnings"]].explode("warnings").dropna().drop_duplicates()
+    rows = warned.sort_values("instance", kind="stable").to_numpy().tolist()
+    return TextTable("Warnings", ["instance", "warning"], rows, text_columns=2) if rows else None

@@ -1,69 +1,90 @@
 """The whole analysis of a set of runs, worked out once for every kind of output."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from msnf.analysis import comparison, factors
+from msnf.analysis import agreement, factors
+from msnf.analysis.comparison import Comparison, compare
+from msnf.analysis.comparison_tables import instances_table, methods_table
 from msnf.analysis.contrasts import contrasts
+from msnf.analysis.effects import Effect, dropped_networks_table, effects, effects_table, percent
 from msnf.analysis.growth import growth_table
 from msnf.analysis.integrality import integrality, integrality_table
-from msnf.analysis.ratios import Effect, dropped_networks_table, effects, effects_table
+from msnf.analysis.ratios import MARGIN
 from msnf.analysis.runs import Runs
 from msnf.analysis.thesis_tables import ThesisTable, table_of
 from msnf.analysis.verdicts import Verdict, verdicts
+from msnf.errors import InputError
 from msnf.tables.display import TextTable
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     runs: Runs
+    margin: float
     tables: list[ThesisTable]
-    effects: dict[str, list[Effect]]  # By method, as are the verdicts.
-    verdicts: dict[str, list[Verdict]]
-    comparison: comparison.Comparison | None
+    effects: dict[str, list[Effect]]  # By method, of those that have the thesis's factors.
+    verdicts: dict[str, list[Verdict]]  # Likewise.
+    comparison: Comparison | None
     disagreements: TextTable | None
+    warnings: TextTable | None
     further: list[TextTable]
     left_out: list[TextTable]
 
-    @property
-    def other_tables(self) -> list[TextTable]:
-        """Everything but the thesis's own tables."""
+    @cached_property
+    def methods(self) -> TextTable | None:
+        return methods_table(self.comparison, self.runs) if self.comparison else None
+
+    @cached_property
+    def instances(self) -> TextTable | None:
+        return instances_table(self.comparison, self.runs) if self.comparison else None
+
+    def verdict_tables(self) -> list[TextTable]:
+        note = f"{self.runs.basis}. The margin is {percent(self.margin)}."
         return [
-            *filter(None, [self.disagreements]),
-            self.verdict_table(),
-            *self.further,
-            *self.left_out,
+            TextTable(
+                f"Verdicts: {method}",
+                ["the thesis concludes", "verdict"],
+                _rows(own),
+                (note,),
+                text_columns=2,
+            )
+            for method, own in self.verdicts.items()
         ]
 
-    def verdict_table(self) -> TextTable:
-        rows = [
-            [row[0].claim, *(verdict.verdict for verdict in row)]
-            for row in zip(*self.verdicts.values(), strict=True)
-        ]
-        header = ["the thesis concludes", *self.verdicts]
-        note = f"{self.runs.measure}. By the paired tests, Holm-corrected, at the 5 % level."
-        return TextTable("Verdicts", header, rows, (note,), text_columns=len(header))
+    def other_tables(self, most_instances: int) -> list[TextTable]:
+        """All but the thesis's own tables and what was left out, with the answer last."""
+        instances = self.instances and self.instances.shortened(most_instances, "instances.csv")
+        tables = [*self.further, self.warnings, instances, self.methods, *self.verdict_tables()]
+        return [table for table in tables if table]
 
 
-def study(runs: Runs) -> Study:
-    every_contrast = list(contrasts(runs))
+def study(runs: Runs, margin: float = MARGIN) -> Study:
+    if not 0 < margin < 10:
+        raise InputError("the margin must be above 0")
+    every_contrast, timed = list(contrasts(runs)), runs.timed
     found, judged = {}, {}
     further: list[list[TextTable | None]] = []
-    for method, own in runs.frame.groupby("method"):
-        timed = own[own["mode"] == runs.mode]
-        found[method] = effects([c for c in every_contrast if c.method == method])
-        judged[method] = verdicts(found[method], integrality(own))
+    # The thesis's own formulation speaks most for it, so it comes first.
+    methods = sorted(runs.frame.groupby("method"), key=lambda each: " on thesis" not in each[0])
+    for method, own in methods:
+        generated = timed[(timed["method"] == method) & (timed["file"] == "")]
+        own_effects = effects(
+            [c for c in every_contrast if c.method == method], runs.measure, margin
+        )
+        if any(effect.finding for effect in own_effects):
+            found[method] = own_effects
+            judged[method] = verdicts(own_effects, integrality(own), runs.measure)
         further.append(
             [
-                effects_table(method, found[method]),
-                growth_table(method, timed),
+                effects_table(method, own_effects),
+                growth_table(method, generated),
                 integrality_table(method, own),
-                factors.commodities_table(method, timed),
-                factors.substitution_table(method, timed),
+                factors.commodities_table(method, generated, runs.measure),
+                factors.substitution_table(method, generated),
             ]
         )
     by_kind = [table for kind in zip(*further, strict=True) for table in kind]
-    compared, clashing = comparison.compare(runs), comparison.disagreements(runs.frame)
-    by_kind.append(compared and compared.shown(runs.measure))
     left_out = (
         factors.endings_table(runs.frame),
         dropped_networks_table(every_contrast),
@@ -71,11 +92,23 @@ def study(runs: Runs) -> Study:
     )
     return Study(
         runs=runs,
+        margin=margin,
         tables=[table_of(contrast, runs) for contrast in every_contrast],
         effects=found,
         verdicts=judged,
-        comparison=compared,
-        disagreements=None if clashing.empty else comparison.disagreement_table(clashing),
+        comparison=compare(runs),
+        disagreements=agreement.disagreement_table(
+            agreement.disagreements(runs.frame, runs.optima)
+        ),
+        warnings=factors.warnings_table(runs.frame),
         further=[table for table in by_kind if table and table.rows],
         left_out=[table for table in left_out if table],
     )
+
+
+def _rows(found: list[Verdict]) -> list[list[str]]:
+    return [
+        row
+        for each in found
+        for row in ([each.claim, each.verdict], *([f"- {line}", ""] for line in each.evidence))
+    ]

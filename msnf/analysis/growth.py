@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from msnf.analysis.contrasts import configuration_name
 from msnf.analysis.runs import LIMITS, by_network, family_name
 from msnf.tables.display import TextTable
 
@@ -23,7 +24,7 @@ class Exponent:
 def exponent(networks: pd.DataFrame) -> Exponent:
     if len(networks) < 3 or min(networks["nodes"].nunique(), networks["arcs"].nunique()) < 2:
         return Exponent()
-    fit = stats.linregress(np.log(networks["arcs"]), np.log(networks["ms"]))
+    fit = stats.linregress(np.log(networks["arcs"]), np.log(networks["value"]))
     return Exponent(fit.slope, stats.t.ppf(0.975, len(networks) - 2) * np.nan_to_num(fit.stderr))
 
 
@@ -34,11 +35,16 @@ def growth_table(method: str, runs: pd.DataFrame) -> TextTable:
         largest = networks[networks["nodes"].isin(sorted(networks["nodes"].unique())[-2:])]
         fits = map(str, (exponent(networks), exponent(largest)))
         at_limit = str(part["status"].isin(LIMITS).sum())
-        rows.append([family_name(*key[:2]), key[2], str(len(networks)), *fits, at_limit])
+        rows.append(
+            [family_name(*key[:2]), configuration_name(key[2]), str(len(networks)), *fits, at_limit]
+        )
     return TextTable(
-        f"Growth of time with the number of arcs: {method}",
-        ["commodities", "configuration", "networks", "exponent", "two largest sizes", "limit"],
+        f"Growth with the number of arcs: {method}",
+        ["commodities", "configuration", "networks", "exponent", "two largest sizes", "at a limit"],
         rows,
-        ("Least squares on log times, with 95 % intervals. Overhead flattens small sizes.",),
+        (
+            "The b in a × arcs^b, by least squares on logarithms, with 95 % intervals.",
+            "Overhead flattens small sizes.",
+        ),
         text_columns=2,
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from msnf.analysis.contrasts import configuration_name
 from msnf.analysis.runs import LIMITS, family_name
 from msnf.tables.display import TextTable
 
@@ -50,11 +51,27 @@ def integrality(runs: pd.DataFrame) -> Integrality:
 def integrality_table(method: str, runs: pd.DataFrame) -> TextTable:
     rows = []
     for key, part in runs.groupby(["commodities", "substitution", "configuration"]):
-        found = integrality(part)
+        if not (found := integrality(part)).lps:
+            continue
         largest = f"{100 * found.largest_gap:.2g} %" if found.gaps else "none"
         counts = share_text(found.fractional, found.lps), share_text(found.gaps, found.pairs)
-        rows.append([family_name(*key[:2]), key[2], *counts, largest, str(found.at_limit)])
-    header = ["commodities", "configuration", "fractional LP", "IP > LP", "largest gap", "limit"]
+        rows.append(
+            [
+                family_name(*key[:2]),
+                configuration_name(key[2]),
+                *counts,
+                largest,
+                str(found.at_limit),
+            ]
+        )
+    header = [
+        "commodities",
+        "configuration",
+        "fractional LP",
+        "IP > LP",
+        "largest gap",
+        "at a limit",
+    ]
     return TextTable(f"Integrality: {method}", header, rows, text_columns=2)
 
 

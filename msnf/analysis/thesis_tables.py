@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from msnf.analysis.contrasts import CHAPTERS, TITLES, Contrast, Side
-from msnf.analysis.runs import NETWORK, Runs
+from msnf.analysis.runs import NETWORK, SOLVED, Runs
 from msnf.analysis.ttest import Sample, TTest, t_test, why_untestable
 from msnf.errors import counted
 from msnf.tables.display import TextTable
@@ -31,6 +31,7 @@ class ThesisTable:
     formulation: str
     mode: str
     left_out: tuple[str, ...] = ()
+    unit: str = "ms"
 
     @property
     def pooled(self) -> TTest:
@@ -66,7 +67,7 @@ class ThesisTable:
         reason = why_untestable(*samples)
         return TextTable(
             f"Table {self.table}: {self.title}",
-            ["Sample summaries (ms)", self.a.name, self.b.name],
+            [f"Sample summaries ({self.unit})", self.a.name, self.b.name],
             rows,
             notes=(self.basis, *([f"Not testable: {reason}."] if reason else []), *self.left_out),
             subheadings=(3,),
@@ -76,17 +77,20 @@ class ThesisTable:
 def table_of(contrast: Contrast, runs: Runs) -> ThesisTable:
     a, b = (Sample.of(side.name, side.observations().tolist()) for side in contrast.sides)
     first = contrast.treated.runs.iloc[0]
-    folder = contrast.method.removeprefix(f"{first['solver']} on {first['formulation']}")
+    folder = contrast.method.removeprefix(first["solver"]).removeprefix(
+        f" on {first['formulation']}"
+    )
     return ThesisTable(
         contrast.table,
         _title(contrast.number, contrast.commodities),
         a,
         b,
-        basis=f"{contrast.method}; {runs.measure}.",
+        basis=f"{contrast.method}; {runs.basis}.",
         solver=first["solver"] + folder,
         formulation=first["formulation"],
         mode=runs.mode,
         left_out=tuple(filter(None, map(_left_out, contrast.sides))) or ("No run was left out.",),
+        unit=runs.measure.unit or runs.measure.noun,
     )
 
 
@@ -114,14 +118,16 @@ def published_tables() -> list[ThesisTable]:
 
 
 def as_frame(tables: Sequence[ThesisTable]) -> pd.DataFrame:
-    """A row a table, unrounded."""
+    """A row a table, unrounded. The columns keep their names whatever is measured."""
     rows = []
     for table in tables:
         summaries = zip(vars(table.a).values(), vars(table.b).values(), strict=True)
         tests = zip(vars(table.pooled).values(), vars(table.welch).values(), strict=True)
         numbers = [value for pair in (*summaries, *tests) for value in pair]
         rows.append([table.table, *numbers, table.solver, table.formulation, table.mode])
-    return pd.DataFrame(rows, columns=_CSV_COLUMNS.split())
+    frame = pd.DataFrame(rows, columns=_CSV_COLUMNS.split())
+    is_time = all(table.unit == "ms" for table in tables)
+    return frame if is_time else frame.assign(unit=tables[0].unit)
 
 
 def p_text(p: float) -> str:
@@ -138,7 +144,7 @@ def _fixed(number: float) -> str:
 
 def _left_out(side: Side) -> str | None:
     statuses = side.runs["status"]
-    reasons = statuses[statuses != "optimal"].value_counts()
+    reasons = statuses[~statuses.isin(SOLVED)].value_counts()
     if reasons.empty:
         return None
     why = ", ".join(f"{count} {status}" for status, count in reasons.items())

@@ -1,24 +1,29 @@
-"""Whether the thesis's conclusions hold in a method's runs."""
+"""Whether the thesis's conclusions hold in a method's runs.
+
+Finding no effect is not finding that there is none: that takes an interval within the margin.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from msnf.analysis.effects import Effect
 from msnf.analysis.integrality import Integrality, share_text
-from msnf.analysis.ratios import Effect
-from msnf.errors import counted
+from msnf.analysis.measures import Measure
+from msnf.analysis.ratios import ALPHA, Finding
 
-THESIS_ALPHA = 0.10
-HOLDS, FAILS, PARTLY, UNTESTED = "holds", "does not hold", "holds in part", "not tested"
-INCONCLUSIVE = "inconclusive"
+HOLDS, FAILS, PARTLY = "holds", "does not hold", "holds in part"
+INCONCLUSIVE, UNTESTED = "inconclusive", "not tested"
+NO_CHANGE = frozenset({Finding.NONE, Finding.SMALL_RISE, Finding.SMALL_FALL})
+MORE = frozenset({Finding.SMALL_RISE, Finding.RISE})
 
-# The thesis's six questions: its conclusion, the tables that bear on it, and what it found.
+# The thesis's six questions: its conclusion, the tables that bear on it, and what bears it out.
 _QUESTIONS = (
-    ("Commodity-specific capacities do not change solution time.", (1,), "no effect"),
-    ("Overall capacities do not change solution time.", (2,), "no effect"),
-    ("Both capacities together make solving slower.", (3,), "slower"),
-    ("Adding their sum as an overall capacity does not change solution time.", (4,), "no effect"),
-    ("Tightening capacities does not change solution time.", (5, 6), "no effect"),
-    ("Larger networks take longer.", (7,), "slower"),
+    ("Commodity-specific capacities do not change {what}.", (1,), NO_CHANGE),
+    ("Overall capacities do not change {what}.", (2,), NO_CHANGE),
+    ("Full capacity, which is both kinds, {raises}.", (3,), MORE),
+    ("Adding their sum as an overall capacity does not change {what}.", (4,), NO_CHANGE),
+    ("Tightening capacities does not change {what}.", (5, 6), NO_CHANGE),
+    ("Larger networks {need_more}.", (7,), MORE),
 )
 
 
@@ -29,38 +34,49 @@ class Verdict:
     evidence: tuple[str, ...]
 
 
-def verdicts(effects: Sequence[Effect], found: Integrality) -> list[Verdict]:
-    answers = [
-        _on_times(claim, [e for e in effects if e.contrast.number in numbers], expected)
-        for claim, numbers, expected in _QUESTIONS
-    ]
+def verdicts(effects: Sequence[Effect], found: Integrality, measure: Measure) -> list[Verdict]:
+    words = {"what": "solution time", "raises": "makes solving slower", "need_more": "take longer"}
+    if not measure.is_time:
+        more = f"more {measure.noun}"
+        words = {
+            "what": f"the {measure.noun}",
+            "raises": f"takes {more}",
+            "need_more": f"take {more}",
+        }
+    answers = []
+    for claim, numbers, bearing_out in _QUESTIONS:
+        tested = [e for e in effects if e.contrast.number in numbers and e.finding]
+        evidence = [f"{e.contrast.table}: × {e.ratio_text}, {e.words}" for e in tested]
+        answers.append(
+            Verdict(
+                claim.format(**words),
+                judged([e.finding for e in tested], bearing_out),
+                tuple(evidence) or ("The runs lack a side, or have too few networks.",),
+            )
+        )
     return [*answers, _on_integrality(found)]
 
 
-def _on_times(claim: str, effects: list[Effect], expected: str) -> Verdict:
-    tested = [effect for effect in effects if effect.finding]
-    stopped = sum(effect.at_limit for effect in effects)
-    if not tested and not stopped:
-        return Verdict(claim, UNTESTED, ("The runs lack a side, or have too few networks.",))
-    agreeing = sum(effect.finding == expected for effect in tested)
-    verdict = HOLDS if agreeing == len(tested) else PARTLY if agreeing else FAILS
-    # The runs that were stopped are the slowest, so they may be the effect that is missing.
-    if any(effect.at_limit and effect.finding != "slower" for effect in effects):
-        verdict = INCONCLUSIVE
-    evidence = [f"{e.contrast.table}: {e.finding}, × {e.ratio}" for e in tested]
-    significant = sum(effect.p_thesis < THESIS_ALPHA for effect in tested)
-    evidence.append(f"The thesis's own test is significant in {significant} of {len(tested)}.")
-    if stopped:
-        evidence.append(f"Left out: {counted(stopped, 'run')} stopped at a limit.")
-    return Verdict(claim, verdict, tuple(evidence))
+def judged(findings: Sequence[Finding | None], bearing_out: frozenset[Finding]) -> str:
+    """One table against a claim settles it. For it, all must agree."""
+    if not findings:
+        return UNTESTED
+    is_for = [finding in bearing_out for finding in findings if finding is not Finding.OPEN]
+    if not all(is_for):
+        return PARTLY if any(is_for) else FAILS
+    return HOLDS if len(is_for) == len(findings) else INCONCLUSIVE
 
 
 def _on_integrality(found: Integrality) -> Verdict:
+    """One proven gap refutes this, and no number of instances without one proves it."""
     claim = "The LP relaxations give whole flows."
     if not found.lps:
         return Verdict(claim, UNTESTED, ("No LP was solved to optimality.",))
-    evidence = (
+    evidence = [
         f"Fractional LP flow: {share_text(found.fractional, found.lps)}",
         f"IP dearer than LP, both proven: {share_text(found.gaps, found.pairs)}",
-    )
-    return Verdict(claim, FAILS if found.gaps else PARTLY if found.fractional else HOLDS, evidence)
+    ]
+    if found.pairs and not found.gaps:
+        most = 100 * (1 - ALPHA ** (1 / found.pairs))
+        evidence.append(f"So at most {most:.2g} % of such instances have a gap (95 % confidence).")
+    return Verdict(claim, FAILS if found.gaps else INCONCLUSIVE, tuple(evidence))

@@ -1,15 +1,26 @@
 """The files that an analysis leaves."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import astuple
 from pathlib import Path
 
 import pandas as pd
 
-from msnf.analysis.findings import Study
+from msnf.analysis.comparison_tables import instances_frame
+from msnf.analysis.effects import holm
+from msnf.analysis.findings import Study, study
+from msnf.analysis.ratios import MARGIN
+from msnf.analysis.runs import load_runs, results_folder
 from msnf.analysis.thesis_tables import ThesisTable, as_frame
+from msnf.experiment.results import refuse_sealed
 from msnf.files import write_files
 from msnf.tables.display import TextTable, csv_text, latex_document
+
+_MOST_ROWS = 200  # Of a table by instance, outside its CSV file.
+_RATIO_COLUMNS = (
+    "method table treated control n ratio low high p p_ranks p_holm p_thesis p_thesis_holm "
+    "at_limit p_corrected finding"
+)
 
 
 def write_tables(folder: Path, tables: Sequence[ThesisTable]) -> None:
@@ -17,7 +28,24 @@ def write_tables(folder: Path, tables: Sequence[ThesisTable]) -> None:
     write_files(files | {folder / "tables.csv": _csv(as_frame(tables))})
 
 
-def write_study(folder: Path, study: Study) -> None:
+def analyzed(
+    results: Sequence[Path],
+    folder: Path,
+    *,
+    mode: str | None = None,
+    clock: str = "cpu",
+    measure: str = "time",
+    margin: float = MARGIN,
+) -> Study:
+    """Analyze results folders, and write the files into `folder`."""
+    if any(results_folder(path).resolve() != folder.resolve() for path in results):
+        refuse_sealed(folder)
+    found = study(load_runs(results, mode, clock, measure), margin)
+    _write_study(folder, found)
+    return found
+
+
+def _write_study(folder: Path, study: Study) -> None:
     # matplotlib is slow to import, and the published tables do without it.
     from msnf.report.page import report_html
     from msnf.report.plots import FILE_NAME, plots
@@ -27,16 +55,25 @@ def write_study(folder: Path, study: Study) -> None:
     for path in (folder / "plots").glob("*"):  # An earlier analysis may have had other runs.
         if FILE_NAME.fullmatch(path.name):
             path.unlink()
-    write_files(
-        {
-            folder / "report.html": report_html(study, drawn),
-            folder / "runs.csv": _csv(study.runs.frame.drop(columns=["ms", "method"])),
-            folder / "ratios.csv": _csv(_ratios(study)),
-            **_in_both_forms(folder / "analysis", study.other_tables),
-            **{folder / "plots" / f"{plot.name}.png": plot.png for plot in drawn},
-            **{folder / "plots" / f"{plot.name}.pdf": plot.pdf for plot in drawn},
-        }
-    )
+    others = [*filter(None, [study.disagreements]), *study.other_tables(_MOST_ROWS)[::-1]]
+    files: dict[Path, str | bytes] = {
+        folder / "report.html": report_html(study, drawn),
+        folder / "runs.csv": _csv(_flat(study.runs.records)),
+        folder / "ratios.csv": _csv(_ratios(study)),
+        **_in_both_forms(folder / "analysis", [*others, *study.left_out]),
+        **{folder / "plots" / f"{plot.name}.png": plot.png for plot in drawn},
+        **{folder / "plots" / f"{plot.name}.pdf": plot.pdf for plot in drawn},
+    }
+    if study.comparison and study.methods and study.instances:
+        paper = [study.methods, study.instances.shortened(_MOST_ROWS, "instances.csv")]
+        files |= _in_both_forms(folder / "comparison", paper)
+        files[folder / "instances.csv"] = _csv(instances_frame(study.comparison))
+    write_files(files)
+
+
+def _flat(records: pd.DataFrame) -> pd.DataFrame:
+    options = [json.dumps(each, ensure_ascii=False) if each else "" for each in records["options"]]
+    return records.assign(options=options, warnings=records["warnings"].map(" ".join))
 
 
 def _in_both_forms(stem: Path, tables: Sequence[TextTable]) -> dict[Path, str]:
@@ -47,18 +84,19 @@ def _in_both_forms(stem: Path, tables: Sequence[TextTable]) -> dict[Path, str]:
 
 
 def _ratios(study: Study) -> pd.DataFrame:
-    columns = (
-        "method table treated control n ratio low high p p_ranks p_holm p_thesis p_thesis_holm"
-    )
-    rows = [
-        [
-            *(method, e.contrast.table, e.contrast.treated.name, e.contrast.control.name),
-            *(*astuple(e.ratio), e.p_holm, e.p_thesis, e.p_thesis_holm, e.at_limit),
-        ]
-        for method, effects in study.effects.items()
-        for e in effects
-    ]
-    return pd.DataFrame(rows, columns=[*columns.split(), "at_limit"])
+    rows = []
+    for method, effects in study.effects.items():
+        corrected = holm([e.ratio.p for e in effects]), holm([e.p_thesis for e in effects])
+        for e, p_holm, p_thesis_holm in zip(effects, *corrected, strict=True):
+            contrast, ratio = e.contrast, e.ratio
+            rows.append(
+                [
+                    *(method, contrast.table, contrast.treated.name, contrast.control.name),
+                    *(ratio.n, ratio.ratio, *ratio.interval, ratio.p, e.p_ranks, p_holm),
+                    *(e.p_thesis, p_thesis_holm, sum(e.stopped), ratio.p_corrected, e.words),
+                ]
+            )
+    return pd.DataFrame(rows, columns=_RATIO_COLUMNS.split())
 
 
 def _csv(frame: pd.DataFrame) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from msnf.analysis.comparison import disagreements, shared_proofs
+from msnf.analysis.agreement import disagreements, shared_proofs
 from msnf.analysis.integrality import integrality
 from msnf.analysis.runs import load_runs
 from msnf.experiment.config import load_config
@@ -47,13 +47,13 @@ def test_the_report_stands_alone_and_names_stay_text(two_folders):
     assert not page.tags & {"b", "script"}
     assert f"cbc on thesis ({NAME})" in page.text and f"time_limit: {NAME}" in page.text
     assert page.text.count("Published by Köker") == 7 and "8461.61" in page.text
-    assert "Left out: 1 run stopped at a limit" in page.text
+    assert "inconclusive, as a limit stopped 1 run" in page.text
     for text in (page.text, two_folders.stderr):
         assert "RUNS DISAGREE ON THE OPTIMUM OF 1 INSTANCE" in text
     assert "'=cmd" in [row["instance"] for row in csv_rows("out/runs.csv")]
     assert r"\<b\>\&\_%\$x\$" in Path("out/tables.md").read_text()
 
-    for kind in ("size", "levels", "ratios", "gaps", "profiles"):
+    for kind in ("size", "levels", "ratios", "profiles"):
         png, *_ = Path("out/plots").glob(f"{kind}*.png")
         assert png.read_bytes().startswith(b"\x89PNG")
         assert png.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
@@ -61,7 +61,7 @@ def test_the_report_stands_alone_and_names_stay_text(two_folders):
 
 @pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="no LaTeX")
 def test_the_latex_compiles_and_names_stay_text(two_folders):
-    for name in ("tables", "analysis"):
+    for name in ("tables", "analysis", "comparison"):
         command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", f"{name}.tex"]
         subprocess.run(command, cwd="out", check=True, capture_output=True)
         text = subprocess.check_output(["pdftotext", f"out/{name}.pdf", "-"], text=True)
@@ -81,7 +81,7 @@ def test_the_latex_compiles_and_names_stay_text(two_folders):
 def test_any_journal_can_be_analyzed(rows):
     result = msnf("analyze", results("r", rows))
     assert result.exit_code == 0
-    assert Page("r/report.html").text.count("not tested") >= 6
+    assert ("The thesis concludes" in Page("r/report.html").text) == (len(rows) == 4)
 
 
 def test_a_suite_with_other_factors():
@@ -101,7 +101,7 @@ def test_the_committed_cbc_and_sifting_runs_agree():
     frame = load_runs([REFERENCE["cbc"], REFERENCE["sifting"]]).frame
     assert frame["results"].value_counts().tolist() == [6960, 3480]
     assert shared_proofs(frame) == 3480
-    assert disagreements(frame).empty
+    assert disagreements(frame, {}).empty
 
 
 def test_the_committed_congested_study_has_true_gaps():
@@ -112,11 +112,11 @@ def test_the_committed_congested_study_has_true_gaps():
 @pytest.mark.parametrize("name", ["cbc", "sifting", "commodities", "substitution", "congested"])
 def test_committed_results_open_and_their_instances_can_be_made_again(name):
     folder = REFERENCE[name]
-    runs, family = load_runs([folder]), load_config(str(folder / "config.yaml")).generate
+    runs, family = load_runs([folder]), load_config(str(folder / "config.yaml")).source
     recorded = dict(zip(runs.frame["instance"], runs.frame["digest"], strict=True))
     made = {
         label.name: digest(network) for label, network in family.instances(*map(min, family.axes()))
     }
     assert made.items() <= recorded.items()
-    assert runs.sources[0].environments and disagreements(runs.frame).empty
+    assert runs.sources[0].environments and disagreements(runs.frame, {}).empty
     assert f"make remake-{name}" in (folder / "SEALED").read_text()

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from msnf.analysis import comparison
+from msnf.analysis.agreement import disagreements
+from msnf.analysis.effects import holm
 from msnf.analysis.findings import study
 from msnf.analysis.growth import exponent
 from msnf.analysis.integrality import integrality
-from msnf.analysis.ratios import holm, paired_ratio, unpaired_ratio
+from msnf.analysis.ratios import paired_ratio, rank_test, unpaired_ratio
 from msnf.analysis.runs import load_runs
 from msnf.errors import InputWarning
 from tests.analysis.synthetic import grid, results, run
@@ -21,28 +22,31 @@ T_975 = {2: 4.302653, 4: 2.776445}  # From a table of Student's t.
 def test_the_paired_ratio():
     # The log ratios are 1, 2 and 3: mean 2, deviation 1. The fourth network has no partner.
     control = pd.Series([1.0, 50.0, 900.0, 7.0])
-    found = paired_ratio(control[:3] * np.exp([1, 2, 3]), control)
+    treated = control[:3] * np.exp([1, 2, 3])
+    found = paired_ratio(treated, control)
     margin, t = T_975[2] / math.sqrt(3), 2 * math.sqrt(3)
     assert (found.n, found.ratio) == (3, pytest.approx(math.exp(2)))
-    assert (found.low, found.high) == pytest.approx(np.exp([2 - margin, 2 + margin]))
+    assert found.interval == pytest.approx(np.exp([2 - margin, 2 + margin]))
     assert found.p == pytest.approx(1 - t / math.sqrt(2 + t**2))  # Exact for 2 degrees of freedom.
-    assert found.p_ranks == 2 / 8  # Two of the eight ways to sign three ranks are this extreme.
+    # Two of the eight ways to sign three ranks are this extreme.
+    assert rank_test(treated, control, paired=True) == 2 / 8
 
 
 def test_the_unpaired_ratio():
-    found = unpaired_ratio(pd.Series(np.exp([4, 5, 6])), pd.Series(np.exp([1, 2, 3])))
+    sides = pd.Series(np.exp([4, 5, 6])), pd.Series(np.exp([1, 2, 3]))
+    found = unpaired_ratio(*sides)
     margin = T_975[4] * math.sqrt(2 / 3)
-    assert (found.low, found.ratio, found.high) == pytest.approx(
-        np.exp([3 - margin, 3, 3 + margin])
-    )
-    assert found.p_ranks == pytest.approx(2 / 20)
+    assert (found.ratio, *found.interval) == pytest.approx(np.exp([3, 3 - margin, 3 + margin]))
+    assert rank_test(*sides, paired=False) == pytest.approx(2 / 20)
 
 
-@pytest.mark.parametrize("treated", [[2.0, 4.0, 0.6], [2.0], []])
-def test_a_ratio_without_variance_or_pairs_is_not_testable(treated):
-    assert (
-        str(paired_ratio(pd.Series(treated, dtype=float), pd.Series([1, 2, 0.3]))) == "not testable"
-    )
+@pytest.mark.parametrize(
+    ("treated", "text"),
+    [([2.0, 4.0, 0.6], "2.00 (2.00–2.00)"), ([2.0], "2.00 (no interval)"), ([], "not testable")],
+)
+def test_a_ratio_without_variance_or_pairs_has_no_p_value(treated, text):
+    found = paired_ratio(pd.Series(treated, dtype=float), pd.Series([1, 2, 0.3]))
+    assert math.isnan(found.p) and found.text() == text
 
 
 def test_holm():
@@ -55,7 +59,7 @@ def test_the_growth_exponent():
     # Around the line 1.5 x the residuals are 1, -1, -1 and 1, and x has squares that sum to 5.
     x = np.arange(4.0)
     times = np.exp(1.5 * x + np.array([1, -1, -1, 1]))
-    found = exponent(pd.DataFrame({"nodes": x, "arcs": np.exp(x), "ms": times}))
+    found = exponent(pd.DataFrame({"nodes": x, "arcs": np.exp(x), "value": times}))
     assert (found.value, found.margin) == pytest.approx((1.5, T_975[2] * math.sqrt(4 / 2 / 5)))
 
 
@@ -83,23 +87,6 @@ def test_fractional_lps_and_true_gaps():
     }
 
 
-def test_shifted_geometric_means_and_profiles():
-    first = [run("both", ms, seed=seed) for seed, ms in ((1, 10), (2, 70), (3, 5))]
-    second = [
-        run("both", 30, seed=1, solver="highs"),
-        run("both", 7, seed=2, solver="highs", status="time_limit", time_limit=0.15),
-    ]
-    apart = [run("both", 1, seed=9, solver="sifting")]
-    compared = comparison.compare(load_runs([results("a", first), results("b", second + apart)]))
-    assert compared.apart == ["sifting on thesis"]
-    assert compared.ratios_to_best().to_numpy().tolist() == [[1, 3], [1, math.inf]]
-    # sqrt(20 * 80) - 10, and with the stopped run at its limit, sqrt(40 * 160) - 10.
-    assert compared.shown("").rows == [
-        ["cbc on thesis", "2", "0", "2", "30.0", "1.00"],
-        ["highs on thesis", "1", "1", "0", "70.0", "2.33"],
-    ]
-
-
 @pytest.mark.parametrize(
     ("other", "is_flagged"),
     [
@@ -116,45 +103,12 @@ def test_shifted_geometric_means_and_profiles():
 )
 def test_answers_that_cannot_both_be_true_are_flagged(other, is_flagged):
     rows = [run("both", 1), run("both", 1, solver="highs", **other)]
-    assert len(comparison.disagreements(load_runs([results("r", rows)]).frame)) == 2 * is_flagged
-
-
-@pytest.mark.parametrize(
-    ("rows", "changed"),
-    [
-        (grid(["both"]), {}),
-        (grid(), {3: "does not hold"}),
-        (grid(["both", "commodity", "sum"]), {1: "does not hold"}),
-        (grid(["both", "overall"]), {2: "does not hold"}),
-        (grid(["both", "sum"]), {4: "does not hold"}),
-        (grid(["both", ("overall", (None, 1))]), {2: "does not hold", 5: "holds in part"}),
-        (grid(["both"], growth=0), {6: "does not hold"}),
-        (grid(["both"], fractional=True), {7: "holds in part"}),
-        (
-            [*grid(["both"])[:-1], grid(fractional=True)[-1] | {"objective": 90}],
-            {7: "does not hold"},
-        ),
-        (
-            [
-                row | {"status": "time_limit"} if row["overall_level"] == 3 else row
-                for row in grid(["both"])
-            ],
-            {2: "inconclusive", 5: "inconclusive"},
-        ),
-        ([row for row in grid(["both"]) if row["configuration"] != "sum"], {4: "not tested"}),
-    ],
-    ids=lambda value: str(value) if isinstance(value, dict) else "",
-)
-def test_verdicts_flip_with_the_effect(rows, changed):
-    (verdicts,) = study(load_runs([results("r", rows)])).verdicts.values()
-    assert [verdict.verdict for verdict in verdicts] == [
-        changed.get(n, "holds") for n in range(1, 8)
-    ]
+    assert len(disagreements(load_runs([results("r", rows)]).frame, {})) == 2 * is_flagged
 
 
 def test_size_hides_from_the_thesis_s_test_what_pairing_finds():
     (effects,) = study(load_runs([results("r", grid(["both"]))])).effects.values()
-    assert effects[2].p_holm < 1e-9 and effects[2].p_thesis > 0.1
+    assert effects[2].ratio.p_corrected < 1e-9 and effects[2].p_thesis > 0.1
 
 
 def test_relations_are_compared_in_pairs():
@@ -172,7 +126,7 @@ def test_relations_are_compared_in_pairs():
         for seed in (1, 2)
     ]
     table = study(load_runs([results("r", rows)])).further[-1]
-    assert table.rows == [["2", "both", "none", "2", "0", "+25.0 %", "not testable"]]
+    assert table.rows == [["2", "Full capacity", "none", "2", "0", "+25.0 %", "0.50 (0.50–0.50)"]]
 
 
 def test_a_dropped_small_network_inflates_the_mean():
