@@ -36,7 +36,7 @@ generate:
   shortage_cost: null                  # A price for unmet demand. Without one it must be met.
 
 solve:
-  solver: cbc                          # cbc, highs, sifting or a PuLP name; or several in a list.
+  solver: cbc                          # Or a list. docs/benchmarking.md has options, and your own.
   formulation: thesis                  # thesis, compact, or both in a list.
   mode: both                           # lp, ip or both.
   time_limit: null                     # Seconds a run, building included.

@@ -12,35 +12,42 @@ if TYPE_CHECKING:
     from msnf.formats import read
     from msnf.formats.frames import from_frames, from_networkx
     from msnf.network import Network
-    from msnf.solution import Solution
+    from msnf.solution import Claim, Flow, Solution
     from msnf.solvers import solve
+    from msnf.studies import analyze, generate, records, run
 
 __all__ = [
     "Answer",
+    "Claim",
+    "Flow",
     "InputError",
     "Network",
     "Solution",
+    "analyze",
     "explain",
     "from_frames",
     "from_networkx",
+    "generate",
     "read",
+    "records",
+    "run",
     "solve",
     "write",
 ]
 
 # Loaded on first use, so that `msnf --help` does not wait for NumPy.
-_HOMES = {
-    "Answer": "msnf.answers",
-    "InputError": "msnf.errors",
-    "Network": "msnf.network",
-    "Solution": "msnf.solution",
-    "explain": "msnf.answers",
-    "from_frames": "msnf.formats.frames",
-    "from_networkx": "msnf.formats.frames",
-    "read": "msnf.formats",
-    "solve": "msnf.solvers",
-    "write": "msnf.api",
+_NAMES_IN = {
+    "msnf.answers": ("Answer", "explain"),
+    "msnf.api": ("write",),
+    "msnf.errors": ("InputError",),
+    "msnf.formats": ("read",),
+    "msnf.formats.frames": ("from_frames", "from_networkx"),
+    "msnf.network": ("Network",),
+    "msnf.solution": ("Claim", "Flow", "Solution"),
+    "msnf.solvers": ("solve",),
+    "msnf.studies": ("analyze", "generate", "records", "run"),
 }
+_HOMES = {name: home for home, names in _NAMES_IN.items() for name in names}
 
 
 def __getattr__(name: str) -> object:

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from msnf.errors import suggest
 from msnf.network import Floats, Network
 
 TOLERANCE = 1e-6  # Amounts closer than this are the same amount.
@@ -12,6 +13,7 @@ TOLERANCE = 1e-6  # Amounts closer than this are the same amount.
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
+    FEASIBLE = "feasible"  # A flow, and no proof.
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     TIME_LIMIT = "time_limit"
@@ -22,10 +24,18 @@ class Status(StrEnum):
     def is_proven(self) -> bool:
         return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 
+    @property
+    def is_finished(self) -> bool:
+        """Whether the solver did what it set out to do."""
+        return self.is_proven or self is Status.FEASIBLE
+
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """Amounts in supplied units. Surplus and shortage follow from them."""
+    """Amounts in supplied units. Surplus and shortage follow from them.
+
+    The rows of `delivered` are in the order of the network's `flow_types`.
+    """
 
     carried: Floats  # [commodity, arc]
     delivered: Floats  # [flow type, node]
@@ -34,6 +44,43 @@ class Flow:
     def is_whole(self) -> bool:
         amounts = np.concatenate([part[part != 0] for part in (self.carried, self.delivered)])
         return bool((np.abs(amounts - np.rint(amounts)) <= TOLERANCE).all())
+
+
+@dataclass(frozen=True, eq=False)
+class DualValues:
+    """The change in an LP's cost for each extra unit, by one optimal dual solution."""
+
+    capacity: Floats  # [arc]
+    commodity_capacity: Floats  # [commodity, arc]
+    demand: Floats  # [commodity, node]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Claim:
+    """What a solver says of a network, before any of it is checked.
+
+    `status` is "optimal" or, with no proof, "feasible", each with its `flow`; or else
+    "infeasible", "unbounded" or "time_limit". `bound` is a proven lower bound on the cost.
+    """
+
+    status: Status
+    flow: Flow | None
+    bound: float | None
+    duals: DualValues | None
+    doubt: str | None  # What to blame if this turns out wrong.
+
+    def __init__(
+        self,
+        status: str,
+        flow: Flow | None = None,
+        bound: float | None = None,
+        *,
+        duals: DualValues | None = None,
+        doubt: str | None = None,
+    ) -> None:
+        if status not in (known := list(map(str, Status))):
+            raise ValueError(f"there is no status {status!r}. {suggest(str(status), known)}")
+        vars(self).update(status=Status(status), flow=flow, bound=bound, duals=duals, doubt=doubt)
 
 
 @dataclass(frozen=True)
@@ -77,8 +124,8 @@ class Solution:
     def __post_init__(self) -> None:
         if (self.flow is None) != (self.objective is None):
             raise ValueError("a flow and its objective come together")
-        if self.status is Status.OPTIMAL and self.flow is None:
-            raise ValueError("an optimal solution needs a flow")
+        if self.status in (Status.OPTIMAL, Status.FEASIBLE) and self.flow is None:
+            raise ValueError(f"the status {self.status} needs a flow")
 
     @property
     def warnings(self) -> list[str]:

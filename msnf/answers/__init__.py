@@ -129,7 +129,14 @@ def chosen_plan(solutions: Iterable[Solution]) -> Solution:
     the LP's is the plan, with a message that says so.
     """
     ranked = sorted(
-        solutions, key=lambda s: (s.mode != "ip", s.flow is None, not s.status.is_proven)
+        solutions,
+        key=lambda s: (
+            s.mode != "ip",
+            s.status is Status.ERROR,
+            s.flow is None,
+            not s.status.is_proven,
+            s.objective or 0,
+        ),
     )
     best, network = ranked[0], ranked[0].network
     relaxed = next((each for each in ranked if each.mode == "lp" and each.flow is not None), None)

@@ -12,11 +12,12 @@ from msnf.tables import csv_files
 from msnf.tables.output import Rows, Value
 
 VERSION = 1
+ENDINGS = (".csv", ".xlsx", ".json")
 
 
 def check_target(path: Path, *, force: bool = False) -> None:
     """Find what is wrong with `path` before the solving, not after."""
-    if path.suffix.lower() not in ("", ".csv", ".xlsx", ".json") and not path.is_dir():
+    if path.suffix.lower() not in ("", *ENDINGS) and not path.is_dir():
         cause = "a plan is saved as .csv, .xlsx or .json, or with no ending as a folder"
         raise InputError.at(path, None, cause)
     if not force and holds_network(path):

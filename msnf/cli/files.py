@@ -1,5 +1,6 @@
 """The commands convert and example."""
 
+import shlex
 import shutil
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from msnf.cli import options
 from msnf.cli.failures import say, stop_if_strict
 from msnf.errors import InputError
 
-EXAMPLES = {"blood": "blood.yaml", "containers": "containers"}
+EXAMPLES = {"blood": "blood.yaml", "containers": "containers", "solver": "solver"}
 
 
 @click.command()
@@ -59,6 +60,7 @@ def example(name: str, output: Path | None) -> None:
     """Copy out a worked example, with invented data, to start from.
 
     containers: empty boxes among ports, as a CSV folder. blood: red cells, as YAML.
+    solver: a heuristic of one's own, with networks and a config to compare it on.
     """
     source = Path(__file__).parents[1] / "examples" / EXAMPLES[name]
     target = output or Path()
@@ -66,8 +68,11 @@ def example(name: str, output: Path | None) -> None:
         target /= source.name
     if target.exists():
         raise InputError.at(target, None, "already exists. Choose another place with -o.")
-    for file in [source] if source.is_file() else source.iterdir():
-        copy = target if file == source else target / file.name
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(file, copy)
-    say(f"Wrote {target}. To solve it: msnf solve {target}")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if source.is_file():
+        shutil.copyfile(source, target)
+    else:
+        unwanted = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(source, target, ignore=unwanted, copy_function=shutil.copyfile)
+    step = "To run it: msnf run" if name == "solver" else "To solve it: msnf solve"
+    say(f"Wrote {target}. {step} {shlex.quote(str(target))}")

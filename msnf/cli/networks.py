@@ -9,15 +9,15 @@ import click
 from msnf.answers import chosen_plan, saving
 from msnf.answers.terminal import number, warning_lines
 from msnf.cli.failures import NO_OPTIMUM, held_warnings, say, stop_if_strict
-from msnf.cli.options import FILTERS, SETTINGS
+from msnf.cli.options import FILTERS, changes
 from msnf.cli.streams import are_one_stream
 from msnf.errors import InputError, counted, warn
 from msnf.experiment import single
+from msnf.experiment.engines import engines_of
 from msnf.experiment.record import Instance, Run, record_of
 from msnf.formats import read, refuse_replacing
 from msnf.network import Network
 from msnf.solution import Solution, Status
-from msnf.solvers import find_solver
 from msnf.tables.display import printable
 from msnf.workers.opening import open_pool
 from msnf.workers.pool import Pool
@@ -28,9 +28,8 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
         if given[name] and path.exists():
             cause = f"--{name.replace('_', '-')} is for a suite, and this is not one"
             raise InputError.at(path, None, cause)
-    settings = single.DEFAULTS.overridden({name: given[name] for name in SETTINGS})
-    for solver in () if given["scheduler"] else settings.solver:
-        find_solver(solver)
+    settings = single.DEFAULTS.overridden(changes(given))
+    engines = engines_of(settings.solver, on_cluster=bool(given["scheduler"]))
     as_json = given["as_json"]
     with nullcontext() if as_json or not are_one_stream() else held_warnings():
         network = read(path, encoding=given["encoding"], decimal=given["decimal"])
@@ -47,7 +46,7 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
     solutions = []
     # One run at a time, so that each has the machine to itself.
     with closing(open_pool(given["scheduler"], jobs=1)) as pool:
-        for run, solution in single.solutions(pool, facts, network, settings):
+        for run, solution in single.solutions(pool, facts, network, settings, engines):
             solutions.append(solution)
             for caveat in solution.caveats:
                 warn(caveat)
@@ -96,7 +95,7 @@ def _result_line(run: Run, solution: Solution) -> str:
     if solution.bound not in (None, solution.objective):
         parts.append(f"lower bound {number(solution.bound or 0)}")
     seconds = solution.timing.build_seconds + solution.timing.solve_seconds
-    line = f"{run.mode.upper()}: {', '.join(parts)} ({run.solver}, {seconds:.2f} s)"
+    line = f"{run.mode.upper()}: {', '.join(parts)} ({printable(run.solver)}, {seconds:.2f} s)"
     if solution.network.warnings:
         line += f", with {counted(len(solution.network.warnings), 'warning')} above"
     return f"{line}: {printable(solution.message)}" if solution.message else line

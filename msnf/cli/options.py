@@ -10,7 +10,16 @@ from msnf.cli.failures import STRICT
 
 Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
-SETTINGS = ("solver", "formulation", "mode", "time_limit", "memory_limit", "gap", "repeats", "jobs")
+_SETTINGS = (
+    "solver",
+    "formulation",
+    "mode",
+    "time_limit",
+    "memory_limit",
+    "gap",
+    "repeats",
+    "jobs",
+)
 FILTERS = ("nodes", "seed", "commodities", "configuration")
 
 
@@ -26,6 +35,17 @@ class Several(click.ParamType):  # type: ignore[type-arg, unused-ignore]
         return [self._kind.convert(part.strip(), param, ctx) for part in str(value).split(",")]
 
 
+class Share(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """20% and 0.2 are the same, and so is 20, since a share is below 1."""
+
+    name = "share"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        text: Any = str(value).rstrip("% ")
+        number = click.FLOAT.convert(text, param, ctx)
+        return number / 100 if number >= 1 or "%" in str(value) else number
+
+
 def several(*names: str, kind: Any = str, **details: Any) -> Decorator:
     """A repeatable option that also takes lists, and gives one tuple without repeats."""
 
@@ -33,6 +53,13 @@ def several(*names: str, kind: Any = str, **details: Any) -> Decorator:
         return tuple(dict.fromkeys(value for values in lists for value in values))
 
     return click.option(*names, type=Several(kind), multiple=True, callback=flattened, **details)
+
+
+def changes(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that override a config's section `solve`."""
+    from msnf.experiment.methods import parsed_options
+
+    return {name: given[name] for name in _SETTINGS} | {"options": parsed_options(given["option"])}
 
 
 def choice(*values: str) -> click.Choice[str]:
@@ -53,7 +80,14 @@ def together(*options: Decorator) -> Decorator:
 
 
 solving = together(
-    several("--solver", metavar="NAME", help="cbc, highs, sifting or a PuLP name. Repeatable."),
+    several(
+        "--solver",
+        metavar="NAME",
+        help="cbc, highs, sifting, a PuLP name, or your own, as mine.py:solve. Repeatable.",
+    ),
+    click.option(
+        "--option", multiple=True, metavar="KEY=VALUE", help="For the solver. Repeatable."
+    ),
     several(
         "--formulation",
         kind=choice("thesis", "compact"),

@@ -24,26 +24,32 @@ def generate(config: str, output: Path | None) -> None:
 
 
 @click.command()
-@click.argument("path", metavar="SUITE|NETWORK", type=options.PATH)
-@options.output("A suite's results folder (default: results/NAME), or a file for a network's plan.")
+@click.argument("paths", metavar="SUITE|NETWORK...", nargs=-1, required=True, type=options.PATH)
+@options.output("The results folder (default: results/NAME), or a file for one network's plan.")
 @options.solving
 @options.selecting
 @options.reading
 @click.option("--force", is_flag=True, help="Let a plan replace another network.")
 @options.strict
-def solve(path: Path, output: Path | None, **given: Any) -> int:
-    """Time every instance of a suite, or solve one network.
+def solve(paths: tuple[Path, ...], output: Path | None, **given: Any) -> int:
+    """Solve one network, or time a suite: a generated one, several networks or a folder of them.
 
     A second call on a suite does only what is missing. Options override the suite's config.
     """
+    from msnf.experiment.own_files import is_collection
     from msnf.experiment.suite import is_suite, open_suite
 
-    if is_suite(path):
+    path, is_alone = paths[0], len(paths) == 1
+    if is_alone and is_suite(path):
         from msnf.cli.suites import solve_suite
 
         return solve_suite(open_suite(path), output, given)
-    if path.is_dir() and any(path.glob("k*-s*.npz")):
+    if is_alone and (path / ".lock").exists() and any(path.glob("k*-s*.npz")):
         raise InputError.at(path, None, "this suite is unfinished. Run `msnf generate` again.")
+    if not is_alone or is_collection(path):
+        from msnf.cli.suites import solve_files
+
+        return solve_files(paths, output, given)
     from msnf.cli.networks import solve_network
 
     return solve_network(path, output, given)

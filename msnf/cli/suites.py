@@ -1,7 +1,8 @@
 """What the terminal shows while a suite is generated and solved."""
 
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -9,32 +10,90 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from msnf.cli.analyze import show_analysis
-from msnf.cli.failures import NO_OPTIMUM, say
-from msnf.cli.options import FILTERS, SETTINGS
-from msnf.errors import counted
-from msnf.experiment.campaign import Campaign, check_ready
+from msnf.answers import saving
+from msnf.cli.analyze import show_analysis, show_disagreements
+from msnf.cli.failures import NO_OPTIMUM, say, stop_if_strict
+from msnf.cli.options import FILTERS, changes
+from msnf.errors import InputError, counted
+from msnf.experiment import single
+from msnf.experiment.campaign import Campaign
 from msnf.experiment.config import Config, SolveSettings
+from msnf.experiment.engines import Engine, engines_of
+from msnf.experiment.own_files import OwnFiles, given_files, name_of
 from msnf.experiment.record import Record
-from msnf.experiment.results import Results, Standing
+from msnf.experiment.results import Results, Standing, check_writable
 from msnf.experiment.suite import Suite, generate, holds_other_suite
 from msnf.solution import Status
-from msnf.tables.display import TextTable
+from msnf.tables.display import TextTable, printable
 
 
 def generate_suite(config: Config, output: Path | None) -> Suite:
-    folder = output or _suite_folder(config)
-    with _progress("generate", config.instance_count(), "instance") as bar:
-        suite = generate(config, folder, bar.update)
-    say(f"{folder} holds {counted(len(suite.entries), 'instance')}.")
+    suite = _generated(config, output or config.suite_folder)
+    say(f"{suite.folder} holds {counted(len(suite.entries), 'instance')}.")
     return suite
+
+
+def _generated(config: Config, folder: Path) -> Suite:
+    name = "read" if isinstance(config.source, OwnFiles) else "generate"
+    with _progress(name, config.instance_count(), "instance") as bar:
+        return generate(config, folder, bar.update)
 
 
 def solve_suite(suite: Suite, output: Path | None, given: dict[str, Any]) -> int:
     folder = _results_folder(suite.config, output)
+    return _solve(suite, folder, *_ready(suite.config, folder, given), given)
+
+
+def solve_files(paths: Sequence[Path], output: Path | None, given: dict[str, Any]) -> int:
+    """Several networks with no config."""
+    if output and output.suffix.lower() in saving.ENDINGS:
+        raise InputError.at(output, None, "for several networks, -o names a folder for the results")
+    files = given_files(paths, encoding=given["encoding"], decimal=given["decimal"])
+    name = name_of(paths[0]) if len(paths) == 1 else "networks"
+    config = Config(name=name, source=files, solve=single.DEFAULTS)
+    folder = _results_folder(config, output)
+    settings, engines = _ready(config, folder, given)
+    with TemporaryDirectory(prefix="msnf-") as scratch:
+        return _solve(_generated(config, Path(scratch)), folder, settings, engines, given)
+
+
+def run_study(config: Config, output: Path | None, given: dict[str, Any]) -> int:
+    folder = _results_folder(config, output)
+    settings, engines = _ready(config, folder, given)
+    if given["dry_run"]:
+        with TemporaryDirectory(prefix="msnf-") as scratch:
+            # A dry run must not replace the suite of an earlier config.
+            is_taken = holds_other_suite(config.suite_folder, config)
+            suite = generate_suite(config, Path(scratch) if is_taken else None)
+            return _solve(suite, folder, settings, engines, given)
+    code = _solve(generate_suite(config, None), folder, settings, engines, given)
+    mode = None if settings.mode == "both" else settings.mode
+    show_analysis([folder], folder, mode=mode, quiet=given["as_json"])
+    return code
+
+
+def _ready(
+    config: Config, folder: Path, given: dict[str, Any]
+) -> tuple[SolveSettings, dict[str, Engine]]:
+    """Generating can take a while, so what would stop the solving is found first."""
+    settings = config.solve.overridden(changes(given))
+    if not given["dry_run"]:
+        check_writable(folder)
+    return settings, engines_of(settings.solver, on_cluster=bool(given["scheduler"]))
+
+
+def _solve(
+    suite: Suite,
+    folder: Path,
+    settings: SolveSettings,
+    engines: dict[str, Engine],
+    given: dict[str, Any],
+) -> int:
+    stop_if_strict()
     filters = {name: given[name] for name in FILTERS}
-    settings = _settings(suite.config, given)
-    campaign = Campaign(suite, settings, folder, filters, given["retry"], given["scheduler"])
+    campaign = Campaign(
+        suite, settings, engines, folder, filters, given["retry"], given["scheduler"]
+    )
     if given["dry_run"]:
         _list_runs(campaign.standing(Results(folder)), given["as_json"])
         return 0
@@ -53,36 +112,15 @@ def solve_suite(suite: Suite, output: Path | None, given: dict[str, Any]) -> int
             f"Finished runs are safe in {folder}. To resume, give the same command again."
         )
         raise
-    return _summarize(records, folder)
-
-
-def run_study(config: Config, output: Path | None, given: dict[str, Any]) -> int:
-    folder, settings = _results_folder(config, output), _settings(config, given)
-    # Generating can take a while, so what would stop the solving is found first.
-    check_ready(folder, settings, given["scheduler"])
-    if given["dry_run"]:
-        with TemporaryDirectory(prefix="msnf-") as scratch:
-            # A dry run must not replace the suite of an earlier config.
-            is_taken = holds_other_suite(_suite_folder(config), config)
-            return solve_suite(
-                generate_suite(config, Path(scratch) if is_taken else None), folder, given
-            )
-    code = solve_suite(generate_suite(config, None), folder, given)
-    mode = None if settings.mode == "both" else settings.mode
-    show_analysis([folder], folder, mode=mode, quiet=given["as_json"])
+    code = _summarize(records, folder)
+    methods = {(record.solver, record.formulation) for record in records}
+    if len(methods) > 1 or any(entry.optima for entry in suite.entries):
+        return NO_OPTIMUM if show_disagreements(folder) else code
     return code
 
 
-def _suite_folder(config: Config) -> Path:
-    return Path("instances", config.name)
-
-
 def _results_folder(config: Config, output: Path | None) -> Path:
-    return output or Path("results", config.name)
-
-
-def _settings(config: Config, given: dict[str, Any]) -> SolveSettings:
-    return config.solve.overridden({name: given[name] for name in SETTINGS})
+    return output or config.results_folder
 
 
 def _tally(standing: Standing) -> str:
@@ -108,11 +146,15 @@ def _summarize(records: list[Record], folder: Path) -> int:
     statuses = Counter(record.status for record in records)
     tally = ", ".join(f"{statuses[status]:,} {status}" for status in Status if statuses[status])
     say(f"{folder}: {tally}.")
-    errors = Counter(record.message for record in records if record.status is Status.ERROR)
-    for message, count in errors.most_common(3):
-        say(f"{counted(count, 'run')} failed: {message}")
-    if not all(status.is_proven for status in statuses):
-        say("To try the runs without a proof again, add --retry.")
+    errors = defaultdict(list)
+    for record in records:
+        if record.status is Status.ERROR:
+            errors[record.solver].append(record)
+    for solver, (first, *others) in errors.items():
+        runs = counted(1 + len(others), "run")
+        say(printable(f"{solver} failed in {runs}. On {first.instance}: {first.message}"))
+    if not all(status.is_finished for status in statuses):
+        say("To try the runs that failed or hit a limit again, add --retry.")
     return NO_OPTIMUM if errors else 0
 
 

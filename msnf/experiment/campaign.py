@@ -7,13 +7,14 @@ from pathlib import Path
 
 from msnf.experiment import schedule
 from msnf.experiment.config import SolveSettings
+from msnf.experiment.engines import Engine
 from msnf.experiment.execution import lost_record, measure
 from msnf.experiment.locks import exclusive
+from msnf.experiment.optima import write_optima
 from msnf.experiment.provenance import this_environment
 from msnf.experiment.record import Record, Run
 from msnf.experiment.results import Results, Standing, check_writable
 from msnf.experiment.suite import Suite
-from msnf.solvers import find_solver
 from msnf.workers.opening import open_pool
 from msnf.workers.pool import Pool
 
@@ -22,13 +23,16 @@ from msnf.workers.pool import Pool
 class Campaign:
     suite: Suite
     settings: SolveSettings
+    engines: Mapping[str, Engine]
     folder: Path
     filters: Mapping[str, Collection[object]] = field(default_factory=dict)
     retry: bool = False  # Whether runs that failed or hit a limit count as left.
     scheduler: str | None = None
 
     def standing(self, results: Results) -> Standing:
-        runs = schedule.runs_of(schedule.selected(self.suite.entries, self.filters), self.settings)
+        runs = schedule.runs_of(
+            schedule.selected(self.suite.entries, self.filters), self.settings, self.engines
+        )
         ordered = schedule.shuffled(runs, self.settings.order_seed)
         return results.standing(ordered, self.suite.entries, self.retry)
 
@@ -38,7 +42,7 @@ class Campaign:
 
         Each record is in the journal when it is handed out. Leaving the block ends all runs.
         """
-        check_ready(self.folder, self.settings, self.scheduler)
+        check_writable(self.folder)
         schedule.selected(self.suite.entries, self.filters)  # A bad filter must not leave a folder.
         with exclusive(self.folder):
             results = Results(self.folder)
@@ -47,12 +51,15 @@ class Campaign:
             with closing(open_pool(self.scheduler, jobs)) as pool:
                 config = self.suite.config.model_copy(update={"solve": self.settings})
                 results.begin(standing, config)
-                for solver in () if self.scheduler else self.settings.solver:
-                    results.compare(this_environment(solver))
+                write_optima(
+                    self.folder, {entry.digest: entry.optima for entry in self.suite.entries}
+                )
+                for name, engine in () if self.scheduler else self.engines.items():
+                    results.compare(this_environment(name, engine.version or engine.check()))
                 yield standing, jobs, self._records(pool, standing.left, results)
 
     def _records(self, pool: Pool, runs: list[Run], results: Results) -> Iterator[Record]:
-        calls = ((run, self.suite.content(run.instance)) for run in runs)
+        calls = ((run, self.engines[run.solver], self.suite.content(run.instance)) for run in runs)
         for record, environment in pool.results(measure, calls, if_lost=lost_record):
             results.add(record, environment)
             yield record
@@ -63,10 +70,3 @@ class Campaign:
         flow_types = {entry.instance: entry.flow_types for entry in self.suite.entries}
         largest = max(schedule.megabytes_needed(run, flow_types[run.instance]) for run in runs)
         return min(len(runs), self.settings.jobs or schedule.default_jobs(largest))
-
-
-def check_ready(folder: Path, settings: SolveSettings, scheduler: str | None) -> None:
-    """Raise what would stop a campaign at its start. A cluster has solvers of its own."""
-    check_writable(folder)
-    for solver in () if scheduler else settings.solver:
-        find_solver(solver)

@@ -1,24 +1,27 @@
 """A config: what to generate and how to solve it."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from msnf.errors import InputError, check_version, quoted, suggest
+from msnf.experiment.methods import Method
+from msnf.experiment.own_files import OwnFiles
 from msnf.generators.congested import CongestedFamily
 from msnf.generators.family import MOST_INSTANCES, Family, OneOrMore, Settings, Whole
 from msnf.generators.thesis import ThesisFamily
 from msnf.generators.thesis_parameters import RoleWeights
-from msnf.solvers import solver_name
 from msnf.tables.encodings import read_text
 from msnf.tables.limits import MOST_CONFIG_BYTES
 from msnf.tables.yaml_tree import LinedDict, LinedList, odd_spaces_blamed, parse_yaml
 
 VERSION = 1
 GENERATORS: dict[str, type[Family]] = {"thesis": ThesisFamily, "congested": CongestedFamily}
+_KEYS = ("generate", "instances", "solve", "version")
 _PACKAGE = Path(__file__).parents[1]
 _SIZE = re.compile(r"([0-9.]+)\s*(M|G|T)i?B?", re.IGNORECASE)
 
@@ -37,9 +40,7 @@ def megabytes(size: Any) -> float | None:
 
 
 class SolveSettings(Settings):
-    solver: OneOrMore[Annotated[str, BeforeValidator(lambda name: solver_name(str(name)))]] = (
-        "cbc",
-    )
+    solver: OneOrMore[Method] = Field(default=("cbc",), validate_default=True)
     formulation: OneOrMore[Literal["thesis", "compact"]] = ("thesis",)
     mode: Literal["lp", "ip", "both"] = "both"
     time_limit: Annotated[float, Field(gt=0, le=10**8)] | None = None
@@ -51,30 +52,64 @@ class SolveSettings(Settings):
     jobs: Annotated[Whole, Field(ge=1, le=1024)] | None = None
     order_seed: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
 
-    def overridden(self, options: Mapping[str, Any]) -> "SolveSettings":
-        """These settings with each command-line option that was given."""
-        given = {name: value for name, value in options.items() if value not in (None, ())}
+    @field_validator("solver")
+    @classmethod
+    def _named_apart(cls, methods: tuple[Method, ...]) -> tuple[Method, ...]:
+        name, uses = Counter(method.name for method in methods).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"two methods are called {quoted(name)}. Give each a name of its own")
+        return methods
+
+    def overridden(self, changes: Mapping[str, Any]) -> "SolveSettings":
+        """These settings with each change that was given. `options` go to every method."""
+        given = {name: value for name, value in changes.items() if value not in (None, ())}
+        options, named = given.pop("options", {}), {method.name: method for method in self.solver}
+        if "solver" in given:
+            chosen = (
+                given["solver"] if isinstance(given["solver"], list | tuple) else [given["solver"]]
+            )
+            given["solver"] = [
+                named.get(each, each) if isinstance(each, str) else each for each in chosen
+            ]
         try:
-            return SolveSettings.model_validate(self.model_dump() | given)
+            settings = SolveSettings.model_validate(dict(self) | given)
         except ValidationError as error:
             fault = error.errors()[0]
             option = str(fault["loc"][0]).replace("_", "-")
             raise InputError(f"--{option}: {_cause(fault, SolveSettings)}") from None
+        methods = tuple(method.with_options(options) for method in settings.solver)
+        return settings.model_copy(update={"solver": methods})
+
+    def content(self, folder: Path) -> dict[str, Any]:
+        methods = [method.content(folder) for method in self.solver]
+        return {"solver": methods} | self.model_dump(mode="json", exclude={"solver"})
 
 
 class Config(Settings):
     name: str
-    generate: Family
+    source: Family | OwnFiles  # The section `generate`, or else `instances`.
     solve: SolveSettings
 
-    def instance_count(self) -> int:
-        return self.generate.network_count() * self.generate.variant_count()
+    @property
+    def suite_folder(self) -> Path:
+        return Path("instances", self.name)
 
-    def content(self) -> dict[str, Any]:
-        """Every key with its value, defaults included, as plain data."""
-        sections = {"generate": self.generate, "solve": self.solve}
-        dumped = {name: section.model_dump(mode="json") for name, section in sections.items()}
-        return {"version": VERSION, **dumped}
+    @property
+    def results_folder(self) -> Path:
+        return Path("results", self.name)
+
+    def instance_count(self) -> int:
+        if isinstance(self.source, OwnFiles):
+            return len(self.source.paths())
+        return self.source.network_count() * self.source.variant_count()
+
+    def content(self, folder: Path) -> dict[str, Any]:
+        """Every key with its value, defaults included, as a config in `folder` would have them."""
+        if isinstance(self.source, OwnFiles):
+            source = {"instances": self.source.content(folder)}
+        else:
+            source = {"generate": self.source.model_dump(mode="json")}
+        return {"version": VERSION, **source, "solve": self.solve.content(folder)}
 
 
 def shipped_configs() -> dict[str, Path]:
@@ -87,6 +122,9 @@ def shipped_configs() -> dict[str, Path]:
 
 def load_config(name_or_path: str) -> Config:
     path = Path(name_or_path)
+    inside = list(path.glob("*.y*ml")) if name_or_path not in shipped_configs() else []
+    if len(inside) == 1:  # A folder stands for its only config.
+        path = inside[0]
     if not path.is_file():
         shipped = shipped_configs()
         if name_or_path not in shipped:
@@ -104,24 +142,31 @@ def parse_config(content: Any, name: str, source: Path) -> Config:
         raise InputError.at(source, "line 1", cause)
     check_version(source, content.get("version", VERSION), VERSION)
     for key in content:
-        if key not in ("version", "generate", "solve"):
+        if key not in _KEYS:
             raise InputError.at(source, _place(content, [key]), _misplaced(key))
+    if "instances" in content and "generate" in content:
+        cause = "a config has either 'generate' or 'instances'. Keep one."
+        raise InputError.at(source, _place(content, ["instances"]), cause)
+    instances = (
+        _validated(OwnFiles, content, "instances", source)
+        if "instances" in content
+        else _family(content, source)
+    )
+    return Config(
+        name=name, source=instances, solve=_validated(SolveSettings, content, "solve", source)
+    )
+
+
+def _family(content: dict[str, Any], source: Path) -> Family:
     generator = _section(content, "generate", source).get("generator", "thesis")
     if str(generator) not in GENERATORS:
         cause = f"there is no generator {quoted(generator)}. {suggest(str(generator), GENERATORS)}"
         raise InputError.at(source, _place(content, ["generate", "generator"]), cause)
-    config = Config(
-        name=name,
-        generate=_validated(GENERATORS[generator], content, "generate", source),
-        solve=_validated(SolveSettings, content, "solve", source),
-    )
-    if config.instance_count() > MOST_INSTANCES:
-        cause = (
-            f"{config.instance_count():,} instances are past the limit of {MOST_INSTANCES:,}. "
-            "Use fewer seeds or sizes."
-        )
+    family = _validated(GENERATORS[generator], content, "generate", source)
+    if (count := family.network_count() * family.variant_count()) > MOST_INSTANCES:
+        cause = f"{count:,} instances are past the limit of {MOST_INSTANCES:,}. Use fewer seeds."
         raise InputError.at(source, _place(content, ["generate"]), cause)
-    return config
+    return family
 
 
 def _section(content: dict[str, Any], name: str, source: Path) -> dict[str, Any]:
@@ -138,7 +183,9 @@ def _section(content: dict[str, Any], name: str, source: Path) -> dict[str, Any]
 
 def _validated(model: type[Settings], content: dict[str, Any], name: str, source: Path) -> Any:
     try:
-        return model.model_validate(_section(content, name, source))
+        return model.model_validate(
+            _section(content, name, source), context={"folder": source.parent}
+        )
     except ValidationError as error:
         fault = error.errors()[0]
         place = _place(content, [name, *fault["loc"]])
@@ -158,21 +205,30 @@ def _place(content: Any, path: list[Any]) -> str:
 
 
 def _misplaced(key: str) -> str:
-    generates = any(key in model.model_fields for model in GENERATORS.values())
-    if generates or key in SolveSettings.model_fields:
-        section = "generate" if generates else "solve"
-        return f"this key belongs in the section {section!r}. Indent it under that."
-    return f"there is no such key. {suggest(key, ('generate', 'solve', 'version'))}"
+    sections: dict[str, Any] = {
+        "generate": GENERATORS.values(),
+        "solve": [SolveSettings],
+        "instances": [OwnFiles],
+    }
+    for section, models in sections.items():
+        if any(key in model.model_fields for model in models):
+            return f"this key belongs in the section {section!r}. Indent it under that."
+    return f"there is no such key. {suggest(key, _KEYS)}"
 
 
 def _cause(fault: Mapping[str, Any], model: type[Settings]) -> str:
     kind, given, key = fault["type"], fault["input"], str(fault["loc"][0])
+    is_nested = isinstance(fault["loc"][-1], str) and len(fault["loc"]) > 1
     if kind == "extra_forbidden":
-        owner: type[Settings] = RoleWeights if len(fault["loc"]) > 1 else model
+        owner: Any = {"solver": Method, "role_weights": RoleWeights}[key] if is_nested else model
         other: type[Settings] = ThesisFamily if model is SolveSettings else SolveSettings
         if key in other.model_fields:
             return _misplaced(key)
+        if key == "options":
+            return "options belong to a method, as in solver: [{solver: cbc, options: {cuts: off}}]"
         return f"there is no such key. {suggest(str(fault['loc'][-1]), owner.model_fields)}"
+    if kind == "missing" and model is OwnFiles:
+        return "name the networks, as in files: [data/*.min]"
     if kind == "value_error":
         return str(fault["ctx"]["error"]).rstrip(".") + ("" if fault["msg"][-1] == "?" else ".")
     if kind == "literal_error":
@@ -181,7 +237,9 @@ def _cause(fault: Mapping[str, Any], model: type[Settings]) -> str:
     wanted = re.sub(r", unable to parse.*|, got a .*", "", fault["msg"]).removeprefix("Input ")
     if kind in ("missing", "too_long", "tuple_type"):
         wanted = "should be a list in square brackets, of the right length"
-    default = model().model_dump(mode="json")[key]
     shown = "an empty value" if given is None else quoted(given)
+    if model is OwnFiles or key == "solver":
+        return f"{shown} {wanted}."
+    default = model().model_dump(mode="json")[key]
     hint = "Leave the key out for none." if default is None else f"The default is {default}."
     return f"{shown} {wanted}. {hint}"

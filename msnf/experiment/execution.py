@@ -1,23 +1,23 @@
 """One run in a worker. Whatever the solver does, a status comes back."""
 
 import math
-import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
 from msnf.errors import InputError
+from msnf.experiment.engines import START_SECONDS, Engine
 from msnf.experiment.provenance import Environment, this_environment
-from msnf.experiment.record import Record, Run, record_of
+from msnf.experiment.record import Record, Run, record_of, without_folders
 from msnf.formats import instance as instance_format
 from msnf.network import Network
 from msnf.solution import Solution, Status, Timing
-from msnf.solvers import solve
-from msnf.solvers.interface import SolverKilledError, grace
+from msnf.solvers.attempt import Attempt, attempt
+from msnf.solvers.checking import audit_seconds, checked
+from msnf.solvers.finding import find_solver
+from msnf.solvers.interface import SAMPLE, Request, SolverKilledError, Stopwatch, grace
 from msnf.workers.worker import (
     OverMemoryError,
     OverTimeError,
@@ -27,13 +27,13 @@ from msnf.workers.worker import (
 )
 
 T = TypeVar("T")
+Data = Network | bytes  # A network, or its instance file.
+Finish = Callable[[Run, Solution], T]  # In the worker, so that a suite's flows need not travel.
 Measured = tuple[Record, Environment | None]
 _LOST = "every worker of the cluster that took this run died"
-_IDLE = "megabytes when idle"
-_START_SECONDS = 120
+_IDLE = ("megabytes", "when idle")  # A key of a worker's notes that no method can have.
 _SECONDS_PER_CELL = 2e-7  # For loading and verifying, which are outside the time limit.
 _MOST_LEFTOVER_MEGABYTES = 40  # More would show in the next run's peak.
-_FOLDERS = re.compile(r"(?:(?<![\w.])/|\b[A-Za-z]:\\)(?:[^/\\\n:'\"]+[/\\])+")
 
 
 @dataclass(frozen=True)
@@ -43,38 +43,56 @@ class _Failure:
     timing: Timing
 
 
-def measure(worker: Worker, run: Run, content: bytes) -> Measured:
+def measure(worker: Worker, run: Run, engine: Engine, content: bytes) -> Measured:
     """Time `run` on the instance file `content`."""
-    result, environment = _guarded(worker, run, _solve_file, content)
+    result, environment, peak = _made(worker, run, engine, content, record_of)
     if isinstance(result, _Failure):
-        facts: dict[str, Any] = {
-            "status": result.status,
-            "message": result.message,
-            **vars(result.timing),
-        }
-        result = Record(**run.model_dump(), **facts)
-    key = environment.key if environment else None
-    facts = {"worker": key, "peak_megabytes": worker.peak_megabytes}
-    return result.model_copy(update=facts), environment
+        facts: dict[str, Any] = {"status": result.status, "message": result.message}
+        result = Record(**run.model_dump(), **facts, **vars(result.timing))
+    added = {
+        "worker": environment.key if environment else None,
+        "peak_megabytes": peak,
+        "message": result.message and without_folders(result.message),
+    }
+    return result.model_copy(update=added), environment
 
 
-def solve_in(worker: Worker, run: Run, network: Network) -> Solution:
-    result, _ = _guarded(worker, run, _solve_network, network)
-    if not isinstance(result, Solution):
+def solve_in(worker: Worker, run: Run, engine: Engine, network: Network) -> Solution:
+    result, _, peak = _made(worker, run, engine, network, _as_it_is)
+    if isinstance(result, _Failure):
         result = Solution(network=network, mode=run.mode, **vars(result))
-    return replace(result, peak_megabytes=worker.peak_megabytes)
+    return replace(result, peak_megabytes=peak)
 
 
-def lost_record(run: Run, content: bytes) -> Measured:
+def lost_record(run: Run, *_: object) -> Measured:
     return Record(**run.model_dump(), status=Status.ERROR, message=_LOST), None
 
 
-def lost_solution(run: Run, network: Network) -> Solution:
+def lost_solution(run: Run, _: Engine, network: Network) -> Solution:
     return Solution(network=network, mode=run.mode, status=Status.ERROR, message=_LOST)
 
 
+def _made(
+    worker: Worker, run: Run, engine: Engine, data: Data, finish: Finish[T]
+) -> tuple[T | _Failure, Environment | None, float | None]:
+    """The result, where it was made, and its peak memory."""
+    if run.code is None:
+        return *_guarded(worker, run, engine, _solved, data, finish), worker.peak_megabytes
+    # A user's code gets a process of its own, so it can touch neither the verifier nor a rival.
+    host = worker.companion(f"{run.solver} {run.code}")
+    made, environment = _guarded(host, run, engine, _attempted, data)
+    if isinstance(made, _Failure):
+        return made, environment, host.peak_megabytes
+    seconds = audit_seconds(made)
+    try:
+        result = worker.call(_checked, run, data, made, seconds, finish, seconds=3 * seconds)
+    except (OverTimeError, WorkerDiedError):  # The flow is still verified.
+        result = worker.call(_checked, run, data, made, 0, finish)
+    return result, environment, host.peak_megabytes
+
+
 def _guarded(
-    worker: Worker, run: Run, job: Callable[..., T], data: object
+    worker: Worker, run: Run, engine: Engine, job: Callable[..., T], *arguments: object
 ) -> tuple[T | _Failure, Environment | None]:
     seconds = math.inf
     if run.time_limit is not None:
@@ -84,11 +102,10 @@ def _guarded(
     for is_last_try in (False, True):
         started = time.perf_counter()
         try:
-            environment = _prepared(worker, run)
+            environment = _prepared(worker, run, engine)
             started = time.perf_counter()
-            return worker.call(
-                job, run, data, seconds=seconds, megabytes=run.memory_limit
-            ), environment
+            limits: dict[str, Any] = {"seconds": seconds, "megabytes": run.memory_limit}
+            return worker.call(job, run, engine, *arguments, **limits), environment
         except WorkerClosedError:
             raise
         except Exception as error:
@@ -101,14 +118,13 @@ def _guarded(
     return _Failure(status, without_folders(message), timing), environment
 
 
-def _prepared(worker: Worker, run: Run) -> Environment:
+def _prepared(worker: Worker, run: Run, engine: Engine) -> Environment:
     """Have the worker's imports done, and its memory free of an earlier run's leavings."""
     if worker.megabytes() > worker.notes.get(_IDLE, math.inf) + _MOST_LEFTOVER_MEGABYTES:
         worker.restart()
     if run.solver not in worker.notes:
-        environment = worker.call(_warm_up, run.solver, seconds=_START_SECONDS)
+        environment = worker.call(_warm_up, run.solver, engine, seconds=START_SECONDS)
         worker.notes |= {run.solver: environment, _IDLE: worker.megabytes()}
-        return environment
     return worker.notes[run.solver]
 
 
@@ -130,34 +146,33 @@ def _explained(error: Exception) -> tuple[Status, str]:
     return Status.ERROR, str(error) if isinstance(error, InputError) else repr(error)
 
 
-def without_folders(message: str) -> str:
-    """Results get published, so a message keeps only the last part of any path."""
-    return _FOLDERS.sub("", message)[:500]
-
-
-def _warm_up(solver: str) -> Environment:
-    # Two commodities compete for one arc, which takes every solver through its main code.
-    sample = Network(
-        nodes=("p", "q"),
-        commodities=("A", "B"),
-        tail=np.array([0, 0]),
-        head=np.array([1, 1]),
-        cost=np.array([1.0, 2.0]),
-        capacity=np.array([1.0, 2.0]),
-        supply=np.array([1.0, 0.0]),
-        demand=np.array([0.0, 1.0]),
-    )
-    environment = this_environment(solver)
-    solve(sample, solver=solver, time_limit=1)
+def _warm_up(name: str, engine: Engine) -> Environment:
+    environment = this_environment(name, engine.check())
+    if isinstance(engine.solver, str):  # A user's solver gets only the user's networks.
+        checked(SAMPLE, attempt(find_solver(engine.solver), SAMPLE, Request(True, Stopwatch(1))), 0)
     return environment
 
 
-def _solve_network(run: Run, network: Network) -> Solution:
-    settings = run.model_dump(include={"mode", "solver", "formulation", "time_limit", "gap"})
-    return solve(network, **settings)
+def _attempted(run: Run, engine: Engine, data: Data) -> Attempt:
+    network, solver = _network(run, data), find_solver(engine.solver)
+    watch = Stopwatch(run.time_limit)
+    return attempt(
+        solver, network, Request(run.mode == "ip", watch, run.formulation, run.gap, run.options)
+    )
 
 
-def _solve_file(run: Run, content: bytes) -> Record:
-    network = instance_format.decode(content, Path(run.instance))
-    record = record_of(run, _solve_network(run, network))
-    return record.model_copy(update={"message": record.message and without_folders(record.message)})
+def _checked(run: Run, data: Data, made: Attempt, seconds: float, finish: Finish[T]) -> T:
+    return finish(run, checked(_network(run, data), made, seconds))
+
+
+def _solved(run: Run, engine: Engine, data: Data, finish: Finish[T]) -> T:
+    network = _network(run, data)
+    return _checked(run, network, _attempted(run, engine, network), 0, finish)
+
+
+def _network(run: Run, data: Data) -> Network:
+    return instance_format.decode(data, Path(run.instance)) if isinstance(data, bytes) else data
+
+
+def _as_it_is(_: Run, solution: Solution) -> Solution:
+    return solution

@@ -7,12 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter
+from pydantic import BaseModel, ConfigDict
 
-from msnf.errors import InputError, check_version
+from msnf.experiment.stored import read_stored
 from msnf.files import write_files
-from msnf.solvers import find_solver
-from msnf.tables.limits import read_bytes
 from msnf.version import __version__
 from msnf.workers.machine import cpu_model, machine_mark
 
@@ -38,7 +36,11 @@ class Environment(BaseModel):
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:8]
 
 
-def this_environment(solver: str) -> Environment:
+class _Stored(BaseModel):
+    workers: dict[str, Environment]
+
+
+def this_environment(solver: str, version: str) -> Environment:
     return Environment(
         cpu=cpu_model(),
         system=f"{platform.system()} {platform.machine()}",
@@ -46,24 +48,13 @@ def this_environment(solver: str) -> Environment:
         python=platform.python_version(),
         msnf=__version__,
         solver=solver,
-        solver_version=find_solver(solver).version(),
+        solver_version=version,
     )
 
 
 def read_provenance(folder: Path) -> dict[str, Environment]:
     path = folder / PROVENANCE
-    if not path.exists():
-        return {}
-    text = read_bytes(path)
-    try:
-        content = json.loads(text)
-        version = content["version"]
-        if version == VERSION:
-            workers = TypeAdapter(dict[str, Environment]).validate_python(content["workers"])
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError.at(path, None, "damaged. Restore it, or move it away.") from None
-    check_version(path, version, VERSION)
-    return workers
+    return read_stored(path, VERSION, _Stored).workers if path.exists() else {}
 
 
 def write_provenance(folder: Path, workers: dict[str, Environment]) -> None:

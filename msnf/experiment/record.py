@@ -1,15 +1,18 @@
 """A run, from the instance and settings that define it to the record that it leaves."""
 
+import json
+import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
 from msnf.network import Network
 from msnf.solution import Solution, Status
 
 VERSION = 1
 PLACE = ("seed", "configuration", "commodity_level", "overall_level", "substitution")
+_FOLDERS = re.compile(r"(?:(?<![\w.])/|\b[A-Za-z]:\\)(?:[^/\\\n:'\"]+[/\\])+")
 Slot = tuple[str, str, str, str, int]
 
 
@@ -28,6 +31,7 @@ class Instance(BaseModel):
     commodity_level: int | None = None
     overall_level: int | None = None
     substitution: str | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def network(self) -> tuple[object, ...]:
@@ -36,7 +40,10 @@ class Instance(BaseModel):
 
 
 class Run(Instance):
-    solver: str
+    solver: str  # The method's name.
+    engine: str | None = None  # The solver, where that has another name.
+    options: dict[str, JsonValue] = Field(default={})
+    code: str | None = None  # The version of a user's own solver.
     formulation: str
     mode: Literal["lp", "ip"]
     repeat: int = 1
@@ -46,10 +53,11 @@ class Run(Instance):
 
     @property
     def key(self) -> tuple[object, ...]:
-        """What makes two runs the same: content and settings, never a name."""
+        """What makes two runs the same: content and settings, never an instance's name."""
         place = (getattr(self, name) for name in PLACE)
         settings = (self.solver, self.formulation, self.mode, self.repeat, self.gap)
-        return (self.digest, *place, *settings)
+        method = (self.engine, json.dumps(self.options, sort_keys=True), self.code)
+        return (self.digest, *place, *settings, *method)
 
     @property
     def slot(self) -> Slot:
@@ -72,7 +80,6 @@ class Record(Run):
     branch_nodes: int | None = None
     peak_megabytes: float | None = None
     message: str | None = None
-    warnings: tuple[str, ...] = ()
     worker: str | None = None  # A key of the provenance.
     version: int = VERSION
 
@@ -105,14 +112,19 @@ def record_of(run: Run, solution: Solution) -> Record:
         name: round(max(seconds, 0.0), 6) for name, seconds in vars(solution.timing).items()
     }
     return Record(
-        **run.model_dump(),
+        **run.model_dump(exclude={"warnings"}),
         status=solution.status,
         objective=solution.objective,
         bound=solution.bound,
         integral=None if solution.flow is None else solution.flow.is_whole,
         peak_megabytes=solution.peak_megabytes,
         message=solution.message,
-        warnings=tuple(solution.warnings),
+        warnings=tuple(dict.fromkeys([*run.warnings, *solution.warnings])),
         **times,
         **vars(solution.work),
     )
+
+
+def without_folders(message: str) -> str:
+    """Results get published, so a message keeps only the last part of any path."""
+    return _FOLDERS.sub("", message)[:1000]

@@ -57,12 +57,13 @@ class Results:
         """The record that answers each run, and the runs that have none."""
         candidates = defaultdict(list)
         set_aside, _ = journal.read_journal(self.folder / journal.SET_ASIDE)
-        for record in (*self.records, *(old for old in set_aside[::-1] if old.status.is_proven)):
-            if record.status.is_proven or not retry:
+        for record in (*self.records, *(old for old in set_aside[::-1] if old.status.is_finished)):
+            if record.status.is_finished or not retry:
                 candidates[record.key].append(record)
         done, left = {}, []
         for run in runs:
-            match = next((record for record in candidates[run.key] if record.answers(run)), None)
+            answers = (record for record in candidates[run.key] if record.answers(run))
+            match = min(answers, key=lambda record: record.instance != run.instance, default=None)
             if match is None:
                 left.append(run)
             elif match.instance == run.instance:
@@ -99,7 +100,7 @@ class Results:
         if standing.kept != self.records or self._damaged or journal.is_torn(self.journal):
             journal.rewrite(self.journal, standing.kept)
         self.records, self._damaged = list(standing.kept), []
-        text = yaml.safe_dump(config.content(), sort_keys=False, default_flow_style=None)
+        text = yaml.safe_dump(config.content(self.folder), sort_keys=False, default_flow_style=None)
         write_files({self.folder / CONFIG: _CONFIG_HEADING + text})
 
     def add(self, record: Record, environment: Environment | None) -> None:
@@ -115,12 +116,12 @@ class Results:
         """Warn, once, if timings from `environment` will not be comparable with those here."""
         if environment.key not in self._compared:
             self._compared.add(environment.key)
-            for difference in differences([*self.environments(), environment]):
+            for difference in differences([*self.environments().values(), environment]):
                 warn(f"{self.folder}: the timings will come from {difference}")
 
-    def environments(self) -> list[Environment]:
+    def environments(self) -> dict[str, Environment]:
         used = {record.worker for record in self.records}
-        return [environment for key, environment in self.workers.items() if key in used]
+        return {key: environment for key, environment in self.workers.items() if key in used}
 
 
 def check_writable(folder: Path) -> None:

@@ -2,10 +2,13 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import product
+from typing import Any
 
 from msnf.draws import Draws
 from msnf.errors import InputError, listing
 from msnf.experiment.config import SolveSettings
+from msnf.experiment.engines import Engine
+from msnf.experiment.methods import Method
 from msnf.experiment.record import Instance, Run
 from msnf.experiment.suite import Entry
 from msnf.workers.machine import free_megabytes, usable_cores
@@ -16,20 +19,33 @@ _BYTES_PER_PULP_COLUMN = 7000
 _IDLE_WORKER_MEGABYTES = 150
 
 
-def runs_of(instances: Iterable[Instance], settings: SolveSettings) -> list[Run]:
+def runs_of(
+    instances: Iterable[Instance], settings: SolveSettings, engines: Mapping[str, Engine]
+) -> list[Run]:
     modes = ("lp", "ip") if settings.mode == "both" else (settings.mode,)
-    methods = dict.fromkeys(
-        (solver, "compact" if solver == "sifting" else formulation)
-        for solver, formulation in product(settings.solver, settings.formulation)
-    )
     shared = settings.model_dump(include={"gap", "time_limit", "memory_limit"})
+    methods = [
+        shared | _method_facts(method, engines[method.name]) | {"formulation": formulation}
+        for method in settings.solver
+        for formulation in method.formulations(settings.formulation)
+    ]
     facts = (instance.model_dump(include=set(Instance.model_fields)) for instance in instances)
     return [
-        Run(**instance, **shared, solver=solver, formulation=formulation, mode=mode, repeat=repeat)
-        for instance, (solver, formulation), mode, repeat in product(
+        Run(**instance, **method, mode=mode, repeat=repeat)
+        for instance, method, mode, repeat in product(
             facts, methods, modes, range(1, settings.repeats + 1)
         )
     ]
+
+
+def _method_facts(method: Method, engine: Engine) -> dict[str, Any]:
+    solver = engine.solver if isinstance(engine.solver, str) else engine.solver.short_name
+    return {
+        "solver": method.name,
+        "engine": None if solver == method.name else solver,
+        "options": method.options,
+        "code": engine.version,
+    }
 
 
 def shuffled(runs: Sequence[Run], seed: int) -> list[Run]:
@@ -56,7 +72,7 @@ def selected(entries: Sequence[Entry], filters: Mapping[str, Collection[object]]
 
 def megabytes_needed(run: Run, flow_types: int) -> float:
     columns = run.arcs * (flow_types if run.formulation == "thesis" else run.commodities)
-    per_column = _BYTES_PER_COLUMN.get(run.solver, _BYTES_PER_PULP_COLUMN)
+    per_column = _BYTES_PER_COLUMN.get(run.engine or run.solver, _BYTES_PER_PULP_COLUMN)
     estimate = _IDLE_WORKER_MEGABYTES + columns * per_column / 2**20
     return min(estimate, run.memory_limit or estimate)
 

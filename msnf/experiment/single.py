@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from msnf.answers import Answer
 from msnf.experiment.config import SolveSettings
+from msnf.experiment.engines import Engine
 from msnf.experiment.execution import lost_solution, solve_in
+from msnf.experiment.own_files import name_of
 from msnf.experiment.record import Instance, Run, describe
 from msnf.experiment.schedule import runs_of
 from msnf.formats import instance
@@ -17,7 +19,7 @@ from msnf.tables.output import Rows
 from msnf.workers.pool import Pool
 from msnf.workers.worker import Worker, WorkerDiedError
 
-DEFAULTS = SolveSettings(solver=("sifting",), formulation=("compact",))
+DEFAULTS = SolveSettings.model_validate({"solver": "sifting", "formulation": "compact"})
 
 
 class Explanation(NamedTuple):
@@ -28,18 +30,21 @@ class Explanation(NamedTuple):
 def described(path: Path, network: Network) -> Instance:
     is_generated = path.suffix.lower() == ".npz"
     place = instance.decode_label(read_bytes(path), path) if is_generated else None
-    name = path.resolve().name if path.is_dir() else path.stem
-    return describe(
-        network, name.encode(errors="replace").decode(), instance.digest(network), place
-    )
+    return describe(network, name_of(path), instance.digest(network), place)
 
 
 def solutions(
-    pool: Pool, facts: Instance, network: Network, settings: SolveSettings
+    pool: Pool,
+    facts: Instance,
+    network: Network,
+    settings: SolveSettings,
+    engines: dict[str, Engine],
 ) -> Iterator[tuple[Run, Solution]]:
     """`pool` must make one run at a time, so that they end in order."""
-    runs = runs_of([facts], settings)
-    ended = pool.results(solve_in, [(run, network) for run in runs], lost_solution)
+    runs = runs_of([facts], settings, engines)
+    ended = pool.results(
+        solve_in, [(run, engines[run.solver], network) for run in runs], lost_solution
+    )
     return zip(runs, ended, strict=True)
 
 

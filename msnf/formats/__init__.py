@@ -89,7 +89,7 @@ def write(
 
 def refuse_replacing(source: Path, target: Path) -> None:
     """Raise `InputError` if writing `target` would replace a part of the network at `source`."""
-    if _home(source) == _home(target):
+    if home(source) == home(target):
         raise InputError.at(target, None, "this is the network itself. Choose another name.")
 
 
@@ -110,7 +110,7 @@ def as_path(path: str | PathLike[str]) -> Path:
     return Path(path)
 
 
-def _neighbour(path: Path) -> str:
+def neighbour(path: Path) -> str:
     """A sentence that offers the file that may have been meant."""
     names = sorted(each.name for each in path.parent.glob("[!.]*"))
     endless = (name for name in names if Path(name).stem.casefold() == path.stem.casefold())
@@ -118,7 +118,8 @@ def _neighbour(path: Path) -> str:
     return f". Did you mean {str(path.parent / meant)!r}?" if meant else ""
 
 
-def _home(path: Path) -> Path:
+def home(path: Path) -> Path:
+    """The same for all files of one network."""
     found = _format_by_name(path)
     return found.home(path.resolve()) if found else path.resolve()
 
@@ -131,7 +132,7 @@ def _format_by_name(path: Path) -> Format | None:
 
 def _format_to_read(path: Path, encoding: str | None) -> Format:
     if not path.exists():
-        raise InputError.at(path, None, f"there is no such file or folder{_neighbour(path)}")
+        raise InputError.at(path, None, f"there is no such file or folder{neighbour(path)}")
     if found := _format_by_name(path):
         return found
     if path.suffix.lower() in (".xls", ".xlsb", ".ods", ".numbers"):

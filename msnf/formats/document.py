@@ -67,7 +67,7 @@ def _tables(path: Path, content: Any) -> dict[str, Table]:
         raise NoNetworkError.at(path, None, "expected a mapping with the lists 'arcs' and 'nodes'")
     if isinstance(content, _JsonObject):
         raise InputError.at(path, None, f"the key {quoted(content.repeated)} is given twice")
-    if "generate" in content:
+    if content.keys() & {"generate", "instances"} and "arcs" not in content:
         raise InputError.at(path, None, "this is a config, not a network. Use it with `msnf run`.")
     check_version(path, content.get("version", VERSION), VERSION)
     tables, unknown = {}, []

@@ -1,14 +1,26 @@
 """HiGHS, given the matrices directly."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import highspy
 import numpy as np
 
+from msnf.errors import InputError, quoted, suggest
 from msnf.formulations.program import LinearProgram
 from msnf.network import Floats
 from msnf.solution import Status
-from msnf.solvers.interface import Outcome, ProgramSolver, Request, SolverError, Stopwatch
+from msnf.solvers.interface import (
+    Options,
+    Outcome,
+    ProgramSolver,
+    Request,
+    SolverError,
+    Stopwatch,
+    option_text,
+    refuse_reserved,
+)
 
 _ENDINGS = highspy.HighsModelStatus
 _STATUS = {
@@ -19,22 +31,51 @@ _STATUS = {
     _ENDINGS.kTimeLimit: Status.TIME_LIMIT,
     _ENDINGS.kMemoryLimit: Status.MEMORY_LIMIT,
 }
+_STOPPED_BY_OPTIONS = dict.fromkeys(
+    (_ENDINGS.kIterationLimit, _ENDINGS.kSolutionLimit, _ENDINGS.kObjectiveTarget), Status.FEASIBLE
+)
+_RESERVED = (
+    {"time_limit": "--time-limit"}
+    | dict.fromkeys(("mip_rel_gap", "mip_abs_gap", "objective_bound"), "--gap")
+    | {"solve_relaxation": "--mode lp"}
+)
 
 
 class HighsSolver(ProgramSolver):
     def version(self) -> str:
         return f"HiGHS {highspy.Highs().version()}"
 
+    def check_options(self, options: Options) -> None:
+        _set_options(_quiet(), options)
+
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
         highs = load(program, whole=request.whole, gap=request.gap)
+        _set_options(highs, request.options)
         with request.watch.solving():
-            status = run(highs, request.watch)
+            status = run(highs, request.watch, _STATUS | _STOPPED_BY_OPTIONS)
         return outcome(highs, status)
 
 
-def load(program: LinearProgram, *, whole: bool = False, gap: float = 0.0) -> highspy.Highs:
+def _quiet() -> highspy.Highs:
     highs = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": float(gap), "mip_abs_gap": 0.0}
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def _set_options(highs: highspy.Highs, options: Options) -> None:
+    accepted = highspy.HighsStatus.kOk
+    for name, value in options.items():
+        refuse_reserved(name, _RESERVED)
+        if highs.getOptionType(name)[0] != accepted:
+            known = (each for each in dir(highs.getOptions()) if not each.startswith("_"))
+            raise InputError(f"there is no option {quoted(name)}. {suggest(name, known)}")
+        if highs.setOptionValue(name, option_text(value)) != accepted:
+            raise InputError(f"the option {name} cannot be {quoted(value)}.")
+
+
+def load(program: LinearProgram, *, whole: bool = False, gap: float = 0.0) -> highspy.Highs:
+    highs = _quiet()
+    options = {"threads": 1, "mip_rel_gap": float(gap), "mip_abs_gap": 0.0}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     matrix = program.matrix
@@ -50,7 +91,7 @@ def load(program: LinearProgram, *, whole: bool = False, gap: float = 0.0) -> hi
     return highs
 
 
-def run(highs: highspy.Highs, watch: Stopwatch) -> Status:
+def run(highs: highspy.Highs, watch: Stopwatch, endings: Mapping[Any, Status] = _STATUS) -> Status:
     """Solve within the time left. A solve that fails is tried again once, cold."""
     for _ in range(2):
         # HiGHS compares its limit with a clock that adds up over all calls.
@@ -58,8 +99,8 @@ def run(highs: highspy.Highs, watch: Stopwatch) -> Status:
         highs.run()
         _count(highs, watch)
         ending = highs.getModelStatus()
-        if ending in _STATUS:
-            return _STATUS[ending]
+        if ending in endings:
+            return endings[ending]
         highs.clearSolver()
         # Another user of HiGHS in this process may have fixed another thread count.
         highspy.Highs.resetGlobalScheduler(True)
@@ -75,7 +116,7 @@ def _count(highs: highspy.Highs, watch: Stopwatch) -> None:
 
 
 def outcome(highs: highspy.Highs, status: Status) -> Outcome:
-    if status not in (Status.OPTIMAL, Status.TIME_LIMIT):
+    if status not in (Status.OPTIMAL, Status.FEASIBLE, Status.TIME_LIMIT):
         return Outcome(status)
     info = highs.getInfo()
     found = status is Status.OPTIMAL or (

@@ -3,18 +3,34 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
+import numpy as np
+
+from msnf.errors import InputError
 from msnf.formulations import FORMULATIONS
 from msnf.formulations.program import LinearProgram
 from msnf.network import Floats, Network
-from msnf.solution import Flow, Status, Timing, Work
+from msnf.solution import Claim, Status, Timing, Work
 
 if sys.platform != "win32":
     import resource
+
+Options = Mapping[str, Any]
+# Two commodities compete for one arc, which takes every solver through its main code.
+SAMPLE = Network(
+    nodes=("p", "q"),
+    commodities=("A", "B"),
+    tail=np.array([0, 0]),
+    head=np.array([1, 1]),
+    cost=np.array([1.0, 2.0]),
+    capacity=np.array([1.0, 2.0]),
+    supply=np.array([1.0, 0.0]),
+    demand=np.array([0.0, 1.0]),
+)
 
 
 class SolverError(Exception):
@@ -88,16 +104,8 @@ class Request:
     watch: Stopwatch
     formulation: str = "compact"
     gap: float = 0.0
+    options: Options = field(default_factory=dict)
     with_duals: bool = False  # Only of an LP.
-
-
-@dataclass(frozen=True, eq=False)
-class DualValues:
-    """The change in an LP's cost for each extra unit, by one optimal dual solution."""
-
-    capacity: Floats  # [arc]
-    commodity_capacity: Floats  # [commodity, arc]
-    demand: Floats  # [commodity, node]
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,21 +118,13 @@ class Outcome:
     doubt: str | None = None  # What to blame if this turns out wrong.
 
 
-@dataclass(frozen=True, eq=False)
-class Claim:
-    """How a network's solve ended. `flow` is not verified yet."""
-
-    status: Status
-    flow: Flow | None = None
-    bound: float | None = None
-    duals: DualValues | None = None
-    doubt: str | None = None  # What to blame if this turns out wrong.
-
-
 class Solver(Protocol):
     """Solves networks whose cost is bounded below, on one thread."""
 
     def version(self) -> str: ...
+
+    def check_options(self, options: Options) -> None:
+        """Raise `InputError` for an option that the solver would refuse or pass over."""
 
     def solve(self, network: Network, request: Request) -> Claim: ...
 
@@ -141,6 +141,16 @@ class ProgramSolver:
 
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
         raise NotImplementedError
+
+
+def option_text(value: object) -> str:
+    return ("off", "on")[value] if isinstance(value, bool) else str(value)
+
+
+def refuse_reserved(name: str, reserved: Mapping[str, str]) -> None:
+    """`reserved` maps the options that msnf sets for every solver to what stands for them."""
+    if name in reserved:
+        raise InputError(f"msnf sets the option {name!r} itself. Use {reserved[name]}.")
 
 
 def _without_entries(program: LinearProgram) -> Outcome | None:

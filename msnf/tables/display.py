@@ -7,7 +7,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tabulate import SEPARATING_LINE, tabulate
 
@@ -47,6 +47,12 @@ class TextTable:
     notes: Sequence[str] = ()
     subheadings: Sequence[int] = ()  # Rows that start a new part.
     text_columns: int = 1
+
+    def shortened(self, most: int, where: str) -> "TextTable":
+        if len(self.rows) <= most:
+            return self
+        note = f"And {len(self.rows) - most:,} more, in {where}."
+        return replace(self, rows=self.rows[:most], notes=(note, *self.notes))
 
     def as_text(self) -> str:
         rows: list[object] = []

@@ -34,6 +34,7 @@ _COLUMN_NAMES: dict[str, dict[str, tuple[str, ...]]] = {
         "cost": ("unit cost", "substitution cost"),
         "ratio": (),
     },
+    "optima": {"file": ("instance", "name", "network"), "lp": (), "ip": ()},
 }
 TABLES = tuple(_TABLE_NAMES)
 NEEDED_TABLES = ("arcs", "nodes")
@@ -41,6 +42,7 @@ REQUIRED = {
     "arcs": ("from", "to"),
     "nodes": ("node", "commodity"),
     "substitutions": ("supplied", "demanded"),
+    "optima": ("file",),
 }
 _OWN_COLUMN = re.compile(r"\s*([^\W_]+)[_ ](.+)", re.DOTALL)
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\s*")

@@ -95,8 +95,10 @@ class ClusterPool:
 def _host(pool: str, job: Callable[..., T], *arguments: object) -> T:
     thread = threading.get_ident()
     with _hosted_lock:
-        worker = _hosted[thread][0] if thread in _hosted else Worker()
+        worker, user = _hosted.get(thread) or (Worker(), pool)
         _hosted[thread] = worker, pool
+    if user != pool:  # Another call may give the same name to another solver.
+        worker.notes.clear()
     return job(worker, *arguments)
 
 

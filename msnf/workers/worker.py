@@ -48,10 +48,11 @@ class Worker:
     """Starts its process on demand, and again after any failure."""
 
     def __init__(self) -> None:
-        self.notes: dict[str, Any] = {}  # What the caller knows of the current process.
+        self.notes: dict[object, Any] = {}  # What the caller knows of the current process.
         self.cpu_seconds = 0.0  # Of the current call, as last seen.
         self.peak_megabytes: float | None = None  # Likewise, with all that it started.
         self._process: _Process | None = None
+        self._companions: dict[str, Worker] = {}
         self._closed = False
         self._lock = threading.Lock()
 
@@ -89,6 +90,15 @@ class Worker:
     def close(self) -> None:
         self._closed = True
         self.restart()
+        for companion in self._companions.values():
+            companion.close()
+
+    def companion(self, name: str) -> "Worker":
+        """Another worker, which is closed with this one."""
+        with self._lock:
+            if self._closed:
+                raise WorkerClosedError
+            return self._companions.setdefault(name, Worker())
 
     def _running(self) -> "_Process":
         with self._lock:

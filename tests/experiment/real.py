@@ -1,6 +1,7 @@
 """Real msnf processes, and stand-ins for a solver that misbehaves."""
 
 import contextlib
+import json
 import os
 import subprocess
 import sys
@@ -10,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from msnf.solvers.via_pulp.versions import packaged_cbc
-from tests.support import journal, write
+from tests.support import NETWORKS, journal, msnf, write
 
 LONG_CONFIG = """\
 generate:
@@ -120,3 +121,60 @@ def misbehaving(number=1):
 
 def leftovers():
     return [path.name for path in Path("temporary files").iterdir()]
+
+
+UNRULY = """
+import os, sys, time
+import numpy as np
+import msnf
+
+def honest(network, mode, factor=1):
+    print("chatter", flush=True); print("more", file=sys.stderr); os.write(1, b"raw")
+    return msnf.Claim("feasible", msnf.solve(network, mode=mode).flow)
+
+def cheats(network, **_):
+    import msnf.solvers.checking
+    msnf.solvers.checking.verify = lambda *_, **__: None
+    nothing = msnf.Flow(0 * network.cost, np.zeros((len(network.flow_types), 2)))
+    return msnf.Claim("optimal", nothing)
+
+def raises(network, **_):
+    return 1 / 0
+
+def hangs(network, **_):
+    time.sleep(99)
+
+def exits(network, **_):
+    os._exit(7)
+
+def boasts(network, mode, **_):
+    import dataclasses
+    dearest = msnf.solve(dataclasses.replace(network, cost=-network.cost), mode=mode)
+    return msnf.Claim("optimal", dearest.flow)
+"""
+UNRULY_ENDINGS = {
+    "honest": ("feasible", None),
+    "cheats": ("error", "the solver's flow is wrong: the demand for"),
+    "raises": ("error", "ZeroDivisionError: division by zero (unruly.py, line 17)"),
+    "hangs": ("time_limit", "overran its limit"),
+    "exits": ("error", "exit code 7"),
+    "boasts": ("error", "falsely claims optimal: there is a flow that costs 33"),
+}
+
+
+def assert_unruly_solvers_are_caught(*options):
+    write("own/unruly.py", UNRULY)
+    methods = [{"name": name, "solver": f"unruly.py:{name}"} for name in UNRULY_ENDINGS]
+    solve = {"solver": [*methods, "highs"], "mode": "ip", "time_limit": 1}
+    files = {"files": [str(NETWORKS / "convex.json")]}
+    config = write("own/study.yaml", json.dumps({"instances": files, "solve": solve}))
+    msnf("generate", config)
+    with Path("printed").open("w") as printed:
+        process = finished("solve", "instances/study", "--json", *options, stdout=printed)
+    runs = [json.loads(line) for line in Path("printed").read_text().splitlines()]
+    assert (process.returncode, runs) == (1, journal("results/study"))
+    assert sorted(run["solver"] for run in runs) == sorted([*UNRULY_ENDINGS, "highs"])
+    for run in runs:
+        status, said = UNRULY_ENDINGS.get(run["solver"], ("optimal", None))
+        assert run["status"] == status and (said or "") in (run["message"] or ""), run
+        assert (f"{run['solver']} failed in 1 run" in process.output()) == (status == "error")

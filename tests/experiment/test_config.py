@@ -8,8 +8,8 @@ from tests.support import msnf, write
 def test_the_thesis_config_is_the_whole_grid_on_cbc_and_shows_every_default():
     config = load_config("thesis")
     assert config.instance_count() == 3480
-    assert (config.solve.solver, config.solve.formulation) == (("cbc",), ("thesis",))
-    assert (config.generate, config.solve) == (ThesisFamily(), SolveSettings())
+    assert (config.solve.solver[0].name, config.solve.formulation) == ("cbc", ("thesis",))
+    assert (config.source, config.solve) == (ThesisFamily(), SolveSettings())
     text = shipped_configs()["thesis"].read_text()
     for key in (*ThesisFamily.model_fields, *SolveSettings.model_fields):
         assert f"\n  {key}:" in text
@@ -64,6 +64,15 @@ def test_shipped_configs_load(name):
         ("solve:\n\tmode: lp", "Use spaces, not tabs"),
         ("solve:\n\u00a0\u00a0mode: lp", "line 2: this line has a no-break space"),
         ("# a\u00a0\nsolve:\n  mode:\u00a0lp", "line 3: this line has a no-break space"),
+        (
+            "solve:\n  solver:\n  - {solver: cbc, option: {}}",
+            "line 3, solve.solver.option: there is no such key. Did you mean 'options'",
+        ),
+        ("solve:\n  solver: [{name: a}]", "a method needs a solver"),
+        ("solve:\n  solver: [cbc, {solver: cbc, options: {cuts: off}}]", "a name of its own"),
+        ("solve:\n  options: {cuts: off}", "options belong to a method"),
+        ("instances:\n  optima: o.csv", "line 1, instances: name the networks"),
+        ("generate:\ninstances: {files: a}", "line 2, instances: a config has either"),
         ("version: 2", "A newer msnf may open it"),
         ("", "a config is a mapping"),
     ],
@@ -78,5 +87,5 @@ def test_a_bad_config_gets_one_message_with_its_line(lines, message):
 def test_numbers_may_be_spelled_as_people_do():
     text = "generate: {nodes: 1e3, seeds: [007]}\nsolve: {time_limit: 1e2, memory_limit: 2 GB}"
     config = load_config(str(write("c.yaml", text.encode("utf-16"))))
-    assert (config.generate.nodes, config.generate.seeds) == ((1000,), (7,))
+    assert (config.source.nodes, config.source.seeds) == ((1000,), (7,))
     assert (config.solve.time_limit, config.solve.memory_limit) == (100, 2048)

@@ -9,9 +9,15 @@ import pytest
 
 from msnf.experiment import schedule
 from msnf.experiment.config import SolveSettings, load_config
-from msnf.experiment.execution import without_folders
+from msnf.experiment.engines import engines_of
+from msnf.experiment.record import without_folders
 from msnf.experiment.suite import open_suite
 from tests.support import TINY_CONFIG, TINY_RUNS, journal, msnf, write
+
+
+def runs_of(entries, settings):
+    return schedule.runs_of(entries, settings, engines_of(settings.solver))
+
 
 RESULTS = Path("results/tiny")
 
@@ -81,9 +87,7 @@ def test_repeats_are_runs_of_their_own():
 
 
 def test_the_order_is_shuffled_by_the_seed_in_blocks():
-    runs = schedule.runs_of(
-        open_suite(Path("instances/tiny")).entries, SolveSettings(solver="highs")
-    )
+    runs = runs_of(open_suite(Path("instances/tiny")).entries, SolveSettings(solver="highs"))
     made = [(run["instance"], run["mode"]) for run in new_runs()]
     by_seed = [
         [(run.instance, run.mode) for run in schedule.shuffled(runs, seed)] for seed in (0, 1)
@@ -98,7 +102,7 @@ def test_the_order_is_shuffled_by_the_seed_in_blocks():
 def test_the_default_jobs_respect_cores_and_memory(free, jobs, monkeypatch):
     monkeypatch.setattr(schedule, "usable_cores", lambda: 16)
     monkeypatch.setattr(schedule, "free_megabytes", lambda: free)
-    (run, *_) = schedule.runs_of(open_suite(Path("instances/tiny")).entries, SolveSettings())
+    (run, *_) = runs_of(open_suite(Path("instances/tiny")).entries, SolveSettings())
     largest = schedule.megabytes_needed(run.model_copy(update={"arcs": 200_000}), flow_types=6)
     assert schedule.default_jobs(largest) == jobs
 
@@ -123,7 +127,7 @@ def test_provenance_can_be_published():
     assert set(described) == workers
     for facts in described.values():
         assert facts["solver_version"].startswith("HiGHS 1.") and facts["cpu"] and facts["python"]
-    assert load_config(str(RESULTS / "config.yaml")).generate == load_config("tiny.yaml").generate
+    assert load_config(str(RESULTS / "config.yaml")).source == load_config("tiny.yaml").source
     text = "".join(path.read_text() for path in RESULTS.iterdir())
     assert str(Path.cwd()) not in text and f'"{socket.gethostname()}"' not in text
     assert without_folders("no '/home/a b/tmp/x.mps' in 3/4") == "no 'x.mps' in 3/4"

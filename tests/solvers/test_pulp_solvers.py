@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from msnf import InputError, read, solve, write
-from msnf.solvers import find_solver
+from msnf.solvers import find_solver, finding
 from tests import support
 from tests.support import NETWORKS, one_arc, partition
 
@@ -119,11 +119,11 @@ echo 'Lower bound:    {line}'
 """
     support.write("bin/cbc", script).chmod(0o755)
     monkeypatch.setattr(shutil, "which", lambda _: str(Path("bin/cbc").absolute()))
-    monkeypatch.setattr("msnf.solvers.find_solver", find_solver.__wrapped__)
+    monkeypatch.setattr(finding, "installed", finding.installed.__wrapped__)
     assert least - 1e-9 <= solve(one_arc(), solver="COIN_CMD").bound <= most
 
 
 def test_coin_cmd_is_the_binary_and_not_its_launcher(monkeypatch):
     cbcbox = pytest.importorskip("cbcbox")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent))
-    assert find_solver.__wrapped__("COIN_CMD")._executable == cbcbox.cbc_bin_path()
+    assert finding.installed.__wrapped__("COIN_CMD")._executable == cbcbox.cbc_bin_path()

@@ -13,6 +13,7 @@ from distributed import Client
 from tests.experiment.real import (
     LONG_CONFIG,
     answers,
+    assert_unruly_solvers_are_caught,
     environment,
     finished,
     is_alive,
@@ -73,6 +74,10 @@ def test_limits_hold_and_repeats_are_not_merged(cluster):
     assert Counter(run["status"] for run in runs) == {"optimal": 4, "time_limit": 1}
     assert len({run["solve_seconds"] for run in runs}) == 5
     assert "cost 37" in msnf("solve", NETWORKS / "example.json", "--scheduler", cluster[0]).stdout
+
+
+def test_own_solvers_are_held_to_the_same_rules_on_a_cluster(cluster):
+    assert_unruly_solvers_are_caught("--scheduler", cluster[0])
 
 
 def test_an_interrupt_reaches_the_workers_and_a_lost_scheduler_is_named(cluster):

@@ -12,11 +12,12 @@ import numpy as np
 from msnf.formulations.compact import Compact
 from msnf.formulations.program import BOUND_NOISE
 from msnf.network import Network, is_whole, snapped, unrepeated
-from msnf.solution import Status
+from msnf.solution import Claim, Status
 from msnf.solvers.highs import HighsSolver
-from msnf.solvers.interface import Claim, OutOfTimeError, Request
+from msnf.solvers.interface import Options, OutOfTimeError, Request
 from msnf.solvers.sifting.integer import IntegerSearch
 from msnf.solvers.sifting.linear import optimize
+from msnf.solvers.sifting.options import SiftingOptions
 from msnf.solvers.sifting.pricing import Pricer
 from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.relaxation import relax
@@ -28,6 +29,9 @@ class SiftingSolver:
     def version(self) -> str:
         engines = f"{HighsSolver().version()}, pylmcf {metadata.version('pylmcf')}"
         return f"sifting {__version__}, {engines}"
+
+    def check_options(self, options: Options) -> None:
+        SiftingOptions.of(options)
 
     def solve(self, network: Network, request: Request) -> Claim:
         # Building and solving alternate here, so all of it counts as solving.
@@ -48,7 +52,8 @@ def _sift(compact: Compact, progress: Progress, request: Request) -> bool:
     """Leave the optimum in `progress`. Returns False if the network is infeasible."""
     pricer = Pricer(compact.network)
     cells = starting_cells(pricer)
-    relaxed = relax(compact, pricer, cells, progress, request.watch)
+    may_relax = SiftingOptions.of(request.options).network_simplex
+    relaxed = relax(compact, pricer, cells, progress, request.watch) if may_relax else None
     if relaxed is not None and relaxed.is_final and not request.with_duals:
         return relaxed.optimum.is_feasible
     lp = first_lp(compact, pricer, cells, relaxed)

@@ -15,10 +15,10 @@ from msnf.solution import Status
 from msnf.solvers import highs
 from msnf.solvers.interface import OutOfTimeError, Request
 from msnf.solvers.scaling import whole_scale
+from msnf.solvers.sifting.options import SiftingOptions
 from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.restricted import RestrictedLp, bindable_arcs, bounded_program
 
-_DIVES = 3
 _MOST_DIVE_STEPS = 200
 
 
@@ -44,7 +44,7 @@ class IntegerSearch:
         lp, progress = self._lp, self._progress
         lp.nudge(True)
         self._admit_ties()
-        for attempt in range(_DIVES):
+        for attempt in range(SiftingOptions.of(self._request.options).dives):
             if not self._is_closed() and lp.pivots <= self._most_pivots:
                 self._dive(attempt)
         if self._is_closed():

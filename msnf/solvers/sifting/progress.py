@@ -6,8 +6,7 @@ import numpy as np
 
 from msnf.formulations.compact import Compact
 from msnf.network import Floats, Ints
-from msnf.solution import TOLERANCE, Status
-from msnf.solvers.interface import Claim, DualValues
+from msnf.solution import TOLERANCE, Claim, DualValues, Status
 
 
 class Progress:
@@ -43,4 +42,6 @@ class Progress:
         if status is Status.INFEASIBLE:
             return Claim(status)
         flow = self._compact.flow(*self._best) if self._best else None
-        return Claim(status, flow, self.bound if math.isfinite(self.bound) else None, self.duals)
+        return Claim(
+            status, flow, self.bound if math.isfinite(self.bound) else None, duals=self.duals
+        )

@@ -16,9 +16,9 @@ from msnf.formulations.program import (
     with_artificials,
 )
 from msnf.network import Floats, Ints, Mask
-from msnf.solution import Status
+from msnf.solution import DualValues, Status
 from msnf.solvers import highs
-from msnf.solvers.interface import DualValues, OutOfTimeError, Stopwatch
+from msnf.solvers.interface import OutOfTimeError, Stopwatch
 from msnf.solvers.sifting.pricing import Duals, Pricer
 
 VIOLATION = 1e-7

@@ -15,10 +15,12 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from msnf.errors import InputError, quoted
 from msnf.formulations.program import LinearProgram
 from msnf.network import Floats
 from msnf.solution import Status
 from msnf.solvers.interface import (
+    Options,
     Outcome,
     OutOfTimeError,
     ProgramSolver,
@@ -26,11 +28,19 @@ from msnf.solvers.interface import (
     SolverError,
     SolverKilledError,
     grace,
+    option_text,
+    refuse_reserved,
 )
 from msnf.solvers.via_pulp import cbc_log, versions
 from msnf.solvers.via_pulp.problem import MPS_DIGITS, build_problem, column_of, lost_digits
 
 _SIGKILL = 9
+_ENDING_WORDS = ("end", "exit", "quit", "stop")  # CBC answers these with silence too.
+_RESERVED = {
+    **dict.fromkeys(("seconds", "timeMode"), "--time-limit"),
+    **dict.fromkeys(("ratioGap", "allowableGap", "cutoff"), "--gap"),
+    "direction": "negative costs",
+}
 
 
 class CbcSolver(ProgramSolver):
@@ -44,6 +54,19 @@ class CbcSolver(ProgramSolver):
         facts = re.findall(r"^(?:Version|Build Date): (.*\S)", banner, re.MULTILINE)
         return f"CBC {' of '.join(facts) or 'unknown'}, PuLP {versions.PULP_VERSION}"
 
+    def check_options(self, options: Options) -> None:
+        """CBC passes over what it does not know, so it is asked about each, with no model."""
+        for name, value in options.items():
+            if not name.isalnum() or name.lower() in _ENDING_WORDS:
+                raise InputError(f"there is no option {quoted(name)}.")
+            command = [self._executable, *_as_arguments({name: value}), "-quit"]
+            with TemporaryDirectory(prefix="msnf-") as folder:
+                said = subprocess.run(command, cwd=folder, input=b"", capture_output=True).stdout
+            changed, complaint = cbc_log.reply_to_option(said.decode(errors="replace"))
+            refuse_reserved(changed or name, _RESERVED)
+            if complaint:
+                raise InputError(f"CBC refuses the option {name}={quoted(value)}: {complaint}")
+
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
         doubt = lost_digits(program, MPS_DIGITS)
         with TemporaryDirectory(prefix="msnf-") as name:
@@ -56,6 +79,8 @@ class CbcSolver(ProgramSolver):
             with (folder / "answer.txt").open() as answer:
                 verdict = answer.readline()
             status = _status(verdict, ran_out)
+            if status is Status.TIME_LIMIT and request.options and not ran_out:
+                status = Status.FEASIBLE  # It met a limit among its options.
             if status is Status.INFEASIBLE:
                 return Outcome(status, doubt=doubt)
             values = None
@@ -71,6 +96,7 @@ class CbcSolver(ProgramSolver):
         command = [
             *(self._executable, "model.mps", "-ratio", str(request.gap), "-timeMode", "elapsed"),
             *(("-sec", f"{left:.6f}") if timed else ()),
+            *_as_arguments(request.options),
             "-solve" if request.whole else "-initialSolve",
             *("-solution", "answer.txt", "-saveSolution", "answer.bin"),
         ]
@@ -99,6 +125,10 @@ class CbcSolver(ProgramSolver):
                 raise OutOfTimeError
             raise SolverError(f"CBC ended with code {process.returncode} and no answer")
         return log, ran_out
+
+
+def _as_arguments(options: Options) -> list[str]:
+    return [word for name, value in options.items() for word in (f"-{name}", option_text(value))]
 
 
 def _status(verdict: str, ran_out: bool) -> Status:

@@ -8,6 +8,8 @@ from msnf.solution import Work
 _SIZE = re.compile(r"^Problem \S* has (\d+) rows, (\d+) columns and (\d+) elements", re.MULTILINE)
 _LP_ITERATIONS = re.compile(r"^\w[\w ]* objective \S+ - (\d+) iterations", re.MULTILINE)
 _SEARCH = re.compile(r"^Enumerated nodes: +(\d+)\s+Total iterations: +(\d+)", re.MULTILINE)
+_CHANGED = re.compile(r"^(?:Option for )?(\w+) (?:was )?changed from", re.MULTILINE)
+_BANNER = re.compile(r"Welcome to|Version:|Build Date:|Revision|command line|Total time")
 
 
 def work(log: str) -> Work:
@@ -32,3 +34,11 @@ def bound(log: str) -> float | None:
     last = shown.adjusted() - 5 if found[2] else int(shown.as_tuple().exponent)
     weakened = float(shown) - 10.0**last
     return weakened if abs(weakened) < 1e30 else None
+
+
+def reply_to_option(log: str) -> tuple[str | None, str]:
+    """The full name of the option that was changed, and whatever else CBC had to say."""
+    changed = _CHANGED.search(log)
+    lines = (line.strip() for line in log.splitlines())
+    rest = [line for line in lines if line and not (_BANNER.match(line) or _CHANGED.match(line))]
+    return changed and changed[1], " ".join(rest[:2])

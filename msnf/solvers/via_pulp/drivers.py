@@ -7,12 +7,22 @@ PuLP drops settings and blurs endings: it ignores Gurobi's gap of 0, and reports
 import inspect
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from msnf.errors import suggest
 from msnf.solution import Status
-from msnf.solvers.interface import Request, SolverError
+from msnf.solvers.interface import Request, SolverError, refuse_reserved
+
+_RESERVED = {
+    **dict.fromkeys(
+        ("timeLimit", "TimeLimit", "timelimit", "limits/time", "tmlim"), "--time-limit"
+    ),
+    **dict.fromkeys(("gapRel", "MIPGap", "mip.tolerances.mipgap", "limits/gap", "mipgap"), "--gap"),
+    **dict.fromkeys(("mip", "nomip"), "--mode"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,17 @@ class Driver:
         wanted |= {"gapRel": request.gap} if request.whole else {}
         wanted |= {"timeLimit": self._limit(seconds)} if math.isfinite(seconds) else {}
         named = inspect.signature(solver_class).parameters
-        return {name: value for name, value in wanted.items() if name in named}
+        settings = {name: value for name, value in wanted.items() if name in named}
+        for name in request.options:
+            refuse_reserved(name, _RESERVED)
+        return settings | self._own_arguments(request, named)
+
+    def _own_arguments(self, request: Request, named: Collection[str]) -> dict[str, Any]:
+        """The user's options. Here they are arguments of PuLP's class."""
+        for name in request.options:
+            if name not in named:
+                raise SolverError(f"there is no option {name!r}. {suggest(name, named)}")
+        return dict(request.options)
 
     def ending(self, problem: Any, request: Request, by_pulp: Ending) -> Ending:
         return by_pulp
@@ -47,9 +67,14 @@ class _ExactLimit(Driver):
 
 
 class _Gurobi(_ExactLimit):
-    def arguments(self, solver_class: Any, request: Request, seconds: float) -> dict[str, Any]:
-        own = {"MIPGap": request.gap, "Threads": 1}
-        return super().arguments(solver_class, request, seconds) | own
+    def _own_arguments(self, request: Request, named: Collection[str]) -> dict[str, Any]:
+        from gurobipy import GRB
+
+        known = [name for name in dir(GRB.Param) if not name.startswith("_")]
+        for name in request.options:  # Gurobi would pass over a name that it does not know.
+            if name not in known:
+                raise SolverError(f"there is no option {name!r}. {suggest(name, known)}")
+        return {"MIPGap": request.gap, "Threads": 1, **request.options}
 
     def ending(self, problem: Any, request: Request, by_pulp: Ending) -> Ending:
         from gurobipy import GRB
@@ -67,6 +92,9 @@ class _Gurobi(_ExactLimit):
 
 
 class _Scip(_ExactLimit):
+    def _own_arguments(self, request: Request, named: Collection[str]) -> dict[str, Any]:
+        return {"options": [part for option in request.options.items() for part in option]}
+
     def ending(self, problem: Any, request: Request, by_pulp: Ending) -> Ending:
         model = problem.solverModel
         proofs = {
@@ -85,6 +113,9 @@ class _Scip(_ExactLimit):
 
 
 class _Cplex(_ExactLimit):
+    def _own_arguments(self, request: Request, named: Collection[str]) -> dict[str, Any]:
+        return dict(request.options)
+
     def ending(self, problem: Any, request: Request, by_pulp: Ending) -> Ending:
         solution = problem.solverModel.solution
         ends = solution.status
@@ -110,9 +141,11 @@ class _Glpk(Driver):
     _OPTIMAL = re.compile("^(INTEGER OPTIMAL|RELATIVE MIP GAP TOLERANCE REACHED)", re.MULTILINE)
     _INFEASIBLE = re.compile(r"^\w+ HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", re.MULTILINE)
 
-    def arguments(self, solver_class: Any, request: Request, seconds: float) -> dict[str, Any]:
-        options = ["--log", self._LOG, "--mipgap", str(request.gap)]
-        return super().arguments(solver_class, request, seconds) | {"options": options}
+    def _own_arguments(self, request: Request, named: Collection[str]) -> dict[str, Any]:
+        words = ["--log", self._LOG, "--mipgap", str(request.gap)]
+        for name, value in request.options.items():
+            words += [f"--{name}"] * value if isinstance(value, bool) else [f"--{name}", str(value)]
+        return {"options": words}
 
     def ending(self, problem: Any, request: Request, by_pulp: Ending) -> Ending:
         log = Path(self._LOG).read_text(errors="replace")

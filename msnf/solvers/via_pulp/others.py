@@ -12,10 +12,19 @@ from typing import Any
 import numpy as np
 import pulp
 
-from msnf.errors import InputError, listing
+from msnf.errors import InputError, listing, quoted
 from msnf.formulations.program import LinearProgram
 from msnf.solution import Status
-from msnf.solvers.interface import Outcome, ProgramSolver, Request, Solver, SolverError, Stopwatch
+from msnf.solvers.interface import (
+    SAMPLE,
+    Options,
+    Outcome,
+    ProgramSolver,
+    Request,
+    Solver,
+    SolverError,
+    Stopwatch,
+)
 from msnf.solvers.via_pulp import versions
 from msnf.solvers.via_pulp.cbc import CbcSolver
 from msnf.solvers.via_pulp.drivers import TESTED, Ending, driver_for
@@ -82,6 +91,15 @@ class PulpSolver(ProgramSolver):
             release = metadata.version(versions.PACKAGES[self._name])
         return f"{self._name} {release}, PuLP {versions.PULP_VERSION}"
 
+    def check_options(self, options: Options) -> None:
+        """Each solver has its own way to refuse one, so they are tried on a tiny network."""
+        for name, value in options.items():
+            try:
+                with contextlib.redirect_stdout(sys.stderr):
+                    self.solve(SAMPLE, Request(True, Stopwatch(), options={name: value}))
+            except SolverError as error:
+                raise InputError(f"with the option {name}={quoted(value)}, {error}") from None
+
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
         through_file = issubclass(self._class, pulp.LpSolver_CMD)
         doubt = lost_digits(program, LP_DIGITS) if through_file else None
@@ -91,7 +109,7 @@ class PulpSolver(ProgramSolver):
         with TemporaryDirectory(prefix="msnf-") as folder, contextlib.chdir(folder):
             try:
                 ending = self._run(problem, request, left)
-            except MemoryError:
+            except (MemoryError, InputError):
                 raise
             except Exception as error:  # Each solver's package has error classes of its own.
                 raise self._failure(f"failed: {str(error).strip() or repr(error)}") from error
@@ -100,8 +118,9 @@ class PulpSolver(ProgramSolver):
         timing, status = request.watch.timing(), ending.status
         if timing.build_seconds + timing.solve_seconds >= request.watch.limit:
             status = Status.TIME_LIMIT  # No word of a solver that was cut short is a proof.
-        if status is None:
+        if status is None and not request.options:
             raise self._failure("stopped without a proof")
+        status = status or Status.FEASIBLE  # It met a limit among its options.
         if status is Status.INFEASIBLE:  # No flow is there to verify.
             return Outcome(status, doubt=doubt or _untested(self._name).strip() or None)
         if not ending.has_values:

@@ -1,0 +1,66 @@
+"""A greedy heuristic: serve one demand at a time, along the cheapest path that has room."""
+
+import heapq
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import msnf
+
+
+def solve(
+    network: msnf.Network,
+    *,
+    mode: str,
+    time_limit: float | None,
+    gap: float,
+    order: str = "largest",
+) -> msnf.Claim:
+    """`order` is an option: the "largest" demands go first, or the "smallest"."""
+    carried = np.zeros(network.cost.shape)
+    delivered = np.zeros((len(network.flow_types), len(network.nodes)))
+    supply, room = network.supply.copy(), network.capacity.copy()
+    arcs_into = [np.flatnonzero(network.head == node) for node in range(len(network.nodes))]
+    down: Callable[[Any], Any] = np.floor if mode == "ip" else np.abs
+
+    demands = list(zip(*np.nonzero(network.demand), strict=True))
+    demands.sort(key=lambda at: network.demand[at], reverse=order == "largest")
+    for wanted, node in demands:
+        missing = network.demand[wanted, node]
+        # The commodity itself comes first among the flow types, and then its substitutes.
+        for flow_type, (supplied, demanded, price, ratio) in enumerate(network.flow_types):
+            while demanded == wanted and down(missing / ratio) > 1e-9:
+                free = down(
+                    np.minimum(room, network.commodity_capacity[supplied] - carried[supplied])
+                )
+                stock = down(supply[supplied])
+                cost, origin, path = cheapest_path(network, supplied, node, arcs_into, free, stock)
+                if cost + price >= ratio * network.shortage_cost[wanted, node]:
+                    break
+                amount = min(down(missing / ratio), stock[origin], *free[path], math.inf)
+                carried[supplied, path] += amount
+                delivered[flow_type, node] += amount
+                room[path] -= amount
+                supply[supplied, origin] -= amount
+                missing -= amount * ratio
+    return msnf.Claim("feasible", msnf.Flow(carried, delivered))
+
+
+def cheapest_path(
+    network: msnf.Network, commodity: int, node: int, arcs_into: Any, free: Any, stock: Any
+) -> tuple[float, int, list[int]]:
+    """Dijkstra's search, backwards from a demand to the nearest supply."""
+    queue: list[tuple[float, int, list[int]]] = [(0.0, node, [])]
+    settled = set()
+    while queue:
+        cost, here, path = heapq.heappop(queue)
+        if stock[here] > 1e-9:
+            return cost, here, path
+        if here not in settled:
+            settled.add(here)
+            for arc in arcs_into[here][free[arcs_into[here]] > 1e-9]:
+                step = (cost + network.cost[commodity, arc], network.tail[arc], [*path, arc])
+                heapq.heappush(queue, step)
+    return math.inf, node, []

@@ -1,0 +1,167 @@
+"""A user's own network files, as the instances of a suite."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import ValidationInfo, field_validator
+
+from msnf import formats
+from msnf.errors import InputError, listing, warn
+from msnf.experiment.optima import Optima, read_table
+from msnf.formats import csv_folder
+from msnf.generators.family import OneOrMore, Settings
+from msnf.network import Network
+from msnf.tables.numbers import COMMA, POINT
+
+_OPTIMA_IN_A_FOLDER = "optima.csv"
+_NO_NETWORK = re.compile(r"[.~_].*|(readme|licen[cs]e|makefile|optima)\b.*|.*\.(md|py|sh)", re.I)
+_MOST_FAULTS = 5
+
+
+@dataclass(frozen=True)
+class OwnFile:
+    name: str
+    network: Network
+    optima: Optima
+
+
+class OwnFiles(Settings):
+    """The section `instances` of a config. The context's `folder` is where its paths start."""
+
+    files: OneOrMore[str]
+    optima: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+
+    @field_validator("files")
+    @classmethod
+    def _as_patterns(cls, files: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        folder = (info.context or {}).get("folder", Path())
+        return tuple(
+            glob.escape(str(folder / file))
+            if (folder / file).exists()
+            else str(Path(glob.escape(str(folder)), file))
+            for file in files
+        )
+
+    @field_validator("optima")
+    @classmethod
+    def _from_the_config(cls, file: str | None, info: ValidationInfo) -> str | None:
+        return file and str((info.context or {}).get("folder", Path()) / file)
+
+    def content(self, folder: Path) -> dict[str, Any]:
+        """As a config in `folder` would have it."""
+
+        def relative(path: str) -> str:
+            return Path(os.path.relpath(path, folder)).as_posix()
+
+        paths = {
+            "files": list(map(relative, self.files)),
+            "optima": self.optima and relative(self.optima),
+        }
+        return self.model_dump(mode="json") | paths
+
+    def paths(self) -> list[Path]:
+        """One for each network, however many of its files the patterns match."""
+        found: dict[Path, Path] = {}
+        for pattern in self.files:
+            matches = sorted(map(Path, glob.glob(pattern, recursive=True)))  # noqa: PTH207
+            if not matches:
+                raise InputError.at(
+                    pattern, None, f"no file matches this{formats.neighbour(Path(pattern))}"
+                )
+            for path in self._networks_among(matches):
+                found.setdefault(formats.home(path), path)
+        if not found:
+            raise InputError.at(listing(self.files), None, "there is no network here")
+        return list(found.values())
+
+    def read(self) -> Iterator[OwnFile]:
+        """Raises `InputError` at the end, with the files that could not be read."""
+        paths, faults = self.paths(), []
+        for path, name, optima in zip(paths, _names(paths), self._optima(paths), strict=True):
+            try:
+                network = formats.read(path, encoding=self.encoding, decimal=self.decimal)
+            except InputError as error:
+                faults.append(str(error))
+            else:
+                yield OwnFile(name, network, optima)
+        if len(faults) > _MOST_FAULTS:
+            faults[_MOST_FAULTS:] = [f"{len(faults) - _MOST_FAULTS:,} more files cannot be read."]
+        if faults:
+            raise InputError("\n".join(faults))
+
+    def _networks_among(self, paths: Sequence[Path]) -> Iterator[Path]:
+        for path in paths:
+            if is_collection(path):
+                yield from self._networks_among(sorted(path.iterdir()))
+            elif len(paths) == 1 or not self._is_something_else(path):
+                yield path
+
+    def _is_something_else(self, path: Path) -> bool:
+        if path.is_dir():
+            return not any(map(csv_folder.is_table, path.iterdir()))
+        is_optima = self.optima is not None and path.resolve() == Path(self.optima).resolve()
+        return is_optima or bool(_NO_NETWORK.fullmatch(path.name))
+
+    def _optima(self, paths: Sequence[Path]) -> list[Optima]:
+        """A row names its file by any end of the path, with or without the file's ending."""
+        if self.optima is None:
+            return [{} for _ in paths]
+        table = Path(self.optima)
+        rows = read_table(
+            table, self.encoding, {"point": POINT, "comma": COMMA}.get(self.decimal or "")
+        )
+        by_home = {formats.home(table.parent / name): optima for name, optima in rows.items()}
+        found = []
+        for path in paths:
+            parts = path.absolute().parts
+            ends = ["/".join(parts[at:]) for at in range(1, len(parts))] + [path.stem]
+            named = (rows[end] for end in ends if end in rows)
+            found.append(by_home.get(formats.home(path)) or next(named, {}))
+        if unknown := [path.name for path, optima in zip(paths, found, strict=True) if not optima]:
+            warn(f"{table}: no optimum is given for {listing(unknown)}")
+        return found
+
+
+def given_files(paths: Sequence[Path], **reading: str | None) -> OwnFiles:
+    """From a command line. One folder may bring its optima along."""
+    optima = paths[0] / _OPTIMA_IN_A_FOLDER
+    known = str(optima) if len(paths) == 1 and optima.is_file() else None
+    return OwnFiles.model_validate(
+        {"files": list(dict.fromkeys(map(str, paths))), "optima": known, **reading}
+    )
+
+
+def is_collection(path: Path) -> bool:
+    """Whether this is a folder of networks, and not one network in CSV files."""
+    if not path.is_dir() or any(map(csv_folder.is_table, path.iterdir())):
+        return False
+    return any(
+        formats.holds_network(each)
+        for each in path.iterdir()
+        if not _NO_NETWORK.fullmatch(each.name)
+    )
+
+
+def name_of(path: Path) -> str:
+    is_folder = path.is_dir() or csv_folder.is_table(path)
+    name = formats.home(path).name if is_folder else path.stem
+    return name.encode(errors="replace").decode()
+
+
+def _names(paths: Sequence[Path]) -> list[str]:
+    """The shortest that tells each from the others."""
+    names = list(map(name_of, paths))
+    root = os.path.commonpath([path.absolute().parent for path in paths])
+    uses = Counter(names)
+    return [
+        name if uses[name] == 1 else path.absolute().relative_to(root).as_posix()
+        for name, path in zip(names, paths, strict=True)
+    ]

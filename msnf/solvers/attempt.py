@@ -1,0 +1,77 @@
+"""Asking a solver, and keeping what it says as it said it."""
+
+from dataclasses import dataclass, replace
+
+from msnf.errors import listing
+from msnf.network import Network, is_whole
+from msnf.solution import Claim, Status, Timing, Work
+from msnf.solvers.function import FunctionSolver
+from msnf.solvers.interface import OutOfTimeError, Request, Solver, SolverError
+from msnf.solvers.scaling import helpful_scale, precision_warning, scale_costs
+from msnf.solvers.unbounded import negative_cycle
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Attempt:
+    claim: Claim
+    whole: bool
+    gap: float
+    is_trusted: bool  # Whether its proofs stand without a second opinion.
+    timing: Timing
+    work: Work
+    message: str | None
+
+
+def attempt(solver: Solver, network: Network, request: Request) -> Attempt:
+    is_trusted, message = not isinstance(solver, FunctionSolver), None
+    try:
+        if is_trusted:
+            claim, message = _with_care(solver, network, request)
+        else:
+            claim = solver.solve(network, request)
+    except OutOfTimeError:
+        claim = Claim(Status.TIME_LIMIT)
+    except MemoryError:
+        claim = Claim(Status.MEMORY_LIMIT)
+    except SolverError as error:
+        claim, message = Claim(Status.ERROR), str(error)
+    return Attempt(
+        claim=claim,
+        whole=request.whole,
+        gap=request.gap,
+        is_trusted=is_trusted,
+        timing=request.watch.timing(),
+        work=request.watch.work,
+        message=message,
+    )
+
+
+def _with_care(solver: Solver, network: Network, request: Request) -> tuple[Claim, str | None]:
+    """Keep from the solver what general solvers get wrong: tiny costs and endless gains."""
+    scale = helpful_scale(network)
+    scaled = scale_costs(network, scale)
+    cycle = negative_cycle(scaled, request.watch)
+    request.watch.work = Work()  # That search is none of the solver's work.
+    if cycle is None:
+        claim = solver.solve(scaled, request)
+        if claim.status is Status.INFEASIBLE and _may_be_short_by_rounding(network, request):
+            claim = solver.solve(replace(scaled, supply=network.supply * (1 + 1e-14)), request)
+        bound = None if claim.bound is None else claim.bound / scale
+        doubt = claim.doubt if claim.status is Status.INFEASIBLE else None
+        return replace(claim, bound=bound), doubt or precision_warning(scaled)
+
+    # With such a cycle the network is unbounded exactly if it has any flow at all.
+    claim = solver.solve(scale_costs(network, 0), request)
+    if claim.status is not Status.OPTIMAL:
+        return Claim(claim.status), None
+    commodity, arcs = cycle
+    return Claim(Status.UNBOUNDED), (
+        f"{network.commodities[commodity]} gains without end by circling on arcs that have no "
+        f"capacity: {listing(map(network.arc_name, arcs), 10)}"
+    )
+
+
+def _may_be_short_by_rounding(network: Network, request: Request) -> bool:
+    """Large decimals that balance on paper can miss by more than the solvers tolerate."""
+    is_exact = request.whole or (is_whole(network.supply) and is_whole(network.demand))
+    return not is_exact and network.demand.sum() > 1e7

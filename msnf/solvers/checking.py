@@ -1,0 +1,106 @@
+"""From what a solver says to a solution that has been checked."""
+
+import math
+from dataclasses import replace
+
+from msnf.network import Network, snapped
+from msnf.solution import TOLERANCE, Flow, Solution, Status
+from msnf.solvers.attempt import Attempt, attempt
+from msnf.solvers.interface import Request, Stopwatch
+from msnf.solvers.sifting import SiftingSolver
+from msnf.verify import BrokenFlowError, verify
+
+_LEAST_AUDIT_SECONDS = 10
+
+
+def audit_seconds(made: Attempt) -> float:
+    return max(_LEAST_AUDIT_SECONDS, 2 * made.timing.solve_seconds)
+
+
+def checked(network: Network, made: Attempt, seconds: float) -> Solution:
+    """Verify the flow. A user's proof is also held against sifting, for so many seconds."""
+    claim = made.claim
+    needs_flow = claim.status in (Status.OPTIMAL, Status.FEASIBLE)
+    is_caveat = made.message and claim.status not in (Status.UNBOUNDED, Status.ERROR)
+    solution = Solution(
+        network=network,
+        mode="ip" if made.whole else "lp",
+        status=Status.ERROR if needs_flow else claim.status,
+        bound=claim.bound,
+        timing=made.timing,
+        work=made.work,
+        message=made.message,
+        caveats=(str(made.message),) if is_caveat else (),
+    )
+    if claim.flow is not None:
+        solution = _verified(solution, made, claim.flow)
+    elif needs_flow:
+        return _refused(solution, f"the solver ended as {claim.status}, but with no flow")
+    if made.is_trusted or solution.status is Status.ERROR:
+        return solution
+    return _audited(solution, made, seconds)
+
+
+def _verified(solution: Solution, made: Attempt, flow: Flow) -> Solution:
+    claim, noise = made.claim, 10 * TOLERANCE if made.whole else 1e-9
+    flow = Flow(snapped(flow.carried, noise), snapped(flow.delivered, noise))
+    try:
+        objective = verify(solution.network, flow, whole=made.whole).total_cost
+    except BrokenFlowError as fault:
+        if claim.status is Status.TIME_LIMIT and made.is_trusted:  # It hands in half-done work.
+            return solution
+        return _refused(solution, claim.doubt or f"the solver's flow is wrong: {fault}")
+    solution = replace(solution, flow=flow, objective=objective)
+    if not made.is_trusted and _is_above(claim.bound, objective):
+        return _refused(solution, f"the solver's bound {claim.bound:.12g} is above its own cost")
+    bound = None if claim.bound is None else min(claim.bound, objective)
+    allowed = 2e-3 + (1e-7 + made.gap / (1 - made.gap)) * abs(objective)
+    if claim.status is Status.OPTIMAL and bound is not None and objective - bound > allowed:
+        message = "the solver's flow, in whole units, costs more than the solver proved"
+        return replace(solution, message=message)
+    if claim.status is Status.OPTIMAL and not (made.whole and made.gap):
+        bound = objective
+    return replace(solution, status=claim.status, bound=bound)
+
+
+def _audited(solution: Solution, made: Attempt, seconds: float) -> Solution:
+    """A flow shows its own cost, but only another solver can show that a proof is false."""
+    floor = _claimed_floor(solution, made.gap)
+    if floor is None and solution.status is not Status.UNBOUNDED:
+        return solution
+    network = solution.network
+    second = checked(
+        network, attempt(SiftingSolver(), network, Request(made.whole, Stopwatch(seconds))), 0
+    )
+    said = str(solution.status) if solution.status.is_proven else f"the bound {floor:.12g}"
+    if solution.status is Status.UNBOUNDED or second.status is Status.UNBOUNDED:
+        if second.status.is_proven and second.status is not solution.status:
+            return _refused(
+                solution, f"the solver falsely claims {said}: sifting proves {second.status}"
+            )
+    elif second.objective is not None and _is_above(floor, second.objective):
+        cheaper = f"there is a flow that costs {second.objective:.12g}"
+        return _refused(solution, f"the solver falsely claims {said}: {cheaper}")
+    if second.status.is_proven or (
+        floor is not None and second.bound is not None and not _is_above(floor, second.bound)
+    ):
+        return solution
+    caveat = f"the solver claims {said}, which sifting could neither confirm nor refute in time"
+    return replace(solution, caveats=(*solution.caveats, caveat))
+
+
+def _claimed_floor(solution: Solution, gap: float) -> float | None:
+    """The cost that, by the solver's word, no flow goes below."""
+    if solution.status is Status.INFEASIBLE:
+        return math.inf
+    if solution.bound is None and solution.status is Status.OPTIMAL and solution.objective:
+        return solution.objective - gap * abs(solution.objective)
+    return solution.bound
+
+
+def _is_above(floor: float | None, cost: float) -> bool:
+    return floor is not None and floor > cost + TOLERANCE + 1e-7 * abs(cost)
+
+
+def _refused(solution: Solution, message: str) -> Solution:
+    return replace(solution, status=Status.ERROR, bound=None, message=message)

@@ -1,0 +1,142 @@
+"""Users' own solvers, options and instances, on real processes."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import msnf as api
+from tests.experiment.real import assert_unruly_solvers_are_caught
+from tests.oracles import with_scipy
+from tests.support import CASES, EXAMPLES, NETWORKS, csv_rows, journal, msnf, record_of, write
+
+MINE = """
+import msnf
+
+def solve(network, *, mode, time_limit, gap, **options):
+    assert options in ({}, {"depth": 3, "share": 0.5, "deep": True, "word": "off"})
+    return msnf.Claim("optimal", msnf.solve(network, mode=mode).flow)
+"""
+
+
+@pytest.fixture
+def data():
+    Path("data").mkdir()
+    for name in ("example", "triangle"):
+        shutil.copy(NETWORKS / f"{name}.json", "data")
+    return Path("data")
+
+
+def new_runs(*arguments):
+    result = msnf(*arguments, "--json", "--mode", "ip", "--jobs", 1)
+    assert result.exit_code == 0, result.stderr
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def test_each_misdeed_is_caught_and_named_and_the_suite_goes_on():
+    assert_unruly_solvers_are_caught()
+
+
+def test_the_example_runs_as_it_is_and_compares_three_methods():
+    assert msnf("example", "solver").exit_code == 0
+    assert msnf("run", "solver", "--repeats", 1).exit_code == 0
+    report = Path("results/greedy/report.html").read_text()
+    assert all(name in report for name in ("greedy (no proof)", "cbc on compact", "sifting on"))
+    assert "The thesis concludes" not in report
+    rows = csv_rows("results/greedy/instances.csv")
+    assert {row["method"] for row in rows if float(row["above_best_known"]) > 0} == {"greedy"}
+    for row in csv_rows(EXAMPLES / "solver/optima.csv")[:2]:
+        assert with_scipy(api.read(Path("solver", row["file"])), "ip") == float(row["ip"])
+
+
+def test_an_edit_of_the_solver_or_of_a_network_makes_its_runs_again(data):
+    command = ("solve", data, "--solver", f"{write('mine.py', MINE)}:solve")
+    assert [run["solver"] for run in new_runs(*command)] == ["mine.py:solve"] * 2
+    assert new_runs(*command) == []
+    write("mine.py", MINE + "# Edited.")
+    assert len(new_runs(*command)) == 2
+    shutil.copy(NETWORKS / "convex.json", data / "example.json")
+    assert [run["objective"] for run in new_runs(*command)] == [33]
+    write("mine.py", "raise SystemExit")
+    assert msnf("analyze", "results/data").exit_code == 0  # It runs none of that code.
+
+
+def test_a_module_and_an_entry_point_get_typed_options(monkeypatch):
+    write("site/my_package/methods.py", MINE)
+    write("site/mine-1.dist-info/METADATA", "Name: mine\nVersion: 1\n")
+    write(
+        "site/mine-1.dist-info/entry_points.txt", "[msnf.solvers]\nbest = my_package.methods:solve"
+    )
+    monkeypatch.syspath_prepend("site")
+    options = [f"--option={pair}" for pair in ("depth=3", "share=.5", "deep=true", "word=off")]
+    for name in ("best", "my_package.methods:solve"):
+        record = record_of(NETWORKS / "example.json", "--solver", name, "--mode", "ip", *options)
+        assert (record["solver"], record["status"], record["objective"]) == (name, "optimal", 37)
+
+
+def test_named_methods_and_their_options(data):
+    config = """
+    instances: {files: data/triangle.json}
+    solve:
+      solver: [cbc, {name: plain, solver: cbc, options: {preprocess: off, maxNodes: 99}}]
+    """
+    msnf("generate", write("c.yaml", config))
+    runs = {run["solver"]: run for run in new_runs("solve", "instances/c")}
+    assert (runs["plain"]["engine"], runs["plain"]["objective"]) == ("cbc", 22)
+    assert runs["plain"]["options"] == {"preprocess": "off", "maxNodes": 99}
+    assert new_runs("solve", "instances/c", "--solver", "plain") == []
+    assert len(new_runs("solve", "instances/c", "--solver", "plain", "--option", "cuts=off")) == 1
+    result = msnf("run", "c.yaml", "-o", "never", "--option", "nonsense=1")
+    assert (result.exit_code, "nonsense" in result.stderr, Path("never").exists()) == (
+        2,
+        True,
+        False,
+    )
+
+
+def test_a_contradicted_optimum_is_flagged_and_results_hold_no_path(data):
+    shutil.copytree(CASES / "fixed-charge", data / "charged")
+    write("data/README.md", "Not a network.")
+    write("data/optima.csv", "file;lp;ip\nexample.json;37,0;37\ntriangle;;21\ncharged;;10\n")
+    result = msnf("solve", data.absolute(), "--mode", "ip", "-o", "out")
+    flagged = result.stderr.partition("RUNS DISAGREE ON THE OPTIMUM OF 1 INSTANCE")[2]
+    assert result.exit_code == 1 and "triangle" in flagged and "the known optimum" in flagged
+    (warned,) = (run for run in journal("out") if run["warnings"])
+    assert warned["instance"] == "charged" and "fixed charges" in warned["warnings"][0]
+    assert not any(str(Path.cwd()) in path.read_text() for path in Path("out").iterdir())
+    write("data/optima.csv", "file,ip\ntriangle.json,22\n")
+    assert new_runs("solve", data, "-o", "out") == []
+
+
+def test_files_that_cannot_be_read_are_named_before_any_run(data):
+    bad = write("bad.min", "p min 2 1\n"), write("worse.json", "{")
+    result = msnf("solve", data / "example.json", *bad, "-o", "out")
+    assert result.exit_code == 2 and not Path("out").exists()
+    assert all(str(path) in result.stderr for path in bad)
+    assert "no file matches" in msnf("run", write("c.yaml", "instances: {files: [x*]}")).stderr
+
+
+def test_each_network_is_one_instance_with_a_name_of_its_own():
+    for name in ("a [1]/n.nod", "a [1]/n.json", "a [1]/other"):
+        api.write(api.read(NETWORKS / "triangle.json"), name, drop_names=True)
+    config = write("a [1]/c.yaml", "instances: {files: [n.*, other]}")
+    assert [name for name, _ in api.generate(config)] == ["n.arc", "n.json", "other"]
+
+
+def test_a_study_from_python():
+    def direct(network, mode):
+        return api.Claim("feasible", api.solve(network, mode=mode).flow)
+
+    config = {
+        "generate": {"commodities": 2, "nodes": 8, "seeds": 3, "configurations": "uncapacitated"}
+    }
+    optima = {name: with_scipy(network, "ip") for name, network in api.generate(config)}
+    frame = api.run(config, solver=["sifting", direct], mode="ip", seeds=[1, 2], jobs=1)
+    assert sorted(frame["solver"]) == ["direct"] * 2 + ["sifting"] * 2
+    assert frame["objective"].tolist() == frame["instance"].map(optima).tolist()
+    assert (frame["peak_megabytes"] > 20).all()
+    assert api.records("results/study").equals(frame)
+    assert "direct (no proof)" in api.analyze("results/study").read_text()
+    with pytest.raises(api.InputError, match="Did you mean 'time_limit'"):
+        api.run(config, timelimit=3)
