@@ -22,6 +22,7 @@ class Comparison:
     heuristics: list[str]  # These prove nothing, so they come last and set no pace.
     cuts: list[str]  # The limits at which runs with more room were cut.
     apart: list[str]  # Methods that have no instance in common with all of these.
+    lacking: dict[str, int]  # How many instances are left out for want of a method's runs.
 
     @property
     def baseline(self) -> str | None:
@@ -47,7 +48,7 @@ class Comparison:
 
 def compare(runs: Runs) -> Comparison | None:
     """None where there is nothing to say: one exact method, once, on generated instances."""
-    timed, apart = _on_shared_instances(with_cases(runs.timed))
+    timed, apart, lacking = _on_shared_instances(with_cases(runs.timed))
     heuristics = list(timed.loc[timed["status"] == "feasible", "method"].unique())
     is_plain = timed["method"].nunique() == timed["repeat"].max() == 1 and not heuristics
     if is_plain and not timed["file"].any():
@@ -67,7 +68,8 @@ def compare(runs: Runs) -> Comparison | None:
         table.reindex(index=cases.index, columns=order)
         for table in (values, spreads, _excess(timed, runs))
     )
-    return Comparison(timed, cases["instance"], values, spreads, excess, heuristics, cuts, apart)
+    names = cases["instance"]
+    return Comparison(timed, names, values, spreads, excess, heuristics, cuts, apart, lacking)
 
 
 def with_cases(runs: pd.DataFrame) -> pd.DataFrame:
@@ -91,32 +93,34 @@ def ratio_between(treated: pd.DataFrame, control: pd.DataFrame) -> Ratio:
     return ratio_of_logs((by_network if len(by_network) > 1 else logs).to_numpy(dtype=float))
 
 
-def _on_shared_instances(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _on_shared_instances(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str], dict[str, int]]:
     made, apart = runs.groupby(["case", "method"]).size().unstack(), []
     while made.dropna().empty:  # Leave out the method that shares the least, until some is shared.
         apart.append(made[made.count(axis=1) > 1].count().idxmin())
         made = made.drop(columns=apart[-1])
-    return runs[runs["case"].isin(made.dropna().index) & ~runs["method"].isin(apart)], apart
+    shared = runs[runs["case"].isin(made.dropna().index) & ~runs["method"].isin(apart)]
+    gaps = made.dropna(how="all").isna().sum()
+    return shared, apart, {str(method): int(count) for method, count in gaps.items() if count}
 
 
 def _cut(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """A run counts as finished only if it kept to the tightest limits that its instance had."""
-    is_finished, cuts = runs["status"].isin(FINISHED), []
+    is_cut, cuts = pd.Series(False, runs.index), []
     for limit, used, unit in (
         ("time_limit", runs["build_seconds"] + runs["solve_seconds"], "s"),
         ("memory_limit", runs["peak_megabytes"], "MB"),
     ):
         own = runs[limit].fillna(np.inf)
         least = own.groupby(runs["case"]).transform("min")
-        is_finished &= ~((own > least) & (used > least))
+        is_cut |= (own > least) & (used > least)
         cuts += [f"{value:g} {unit}" for value in sorted(least[own > least].unique())]
-    return runs.assign(is_finished=is_finished), cuts
+    return runs.assign(is_finished=runs["status"].isin(FINISHED) & ~is_cut, is_cut=is_cut), cuts
 
 
 def _excess(timed: pd.DataFrame, runs: Runs) -> pd.DataFrame:
     known = answers(runs.frame, runs.optima)
     best = known[known["mode"] == runs.mode].groupby("digest")["objective"].min()
     least = timed["digest"].map(best)
-    above = (timed["objective"] - least).where(timed["status"] != "error")
+    above = (timed["objective"] - least).mask((timed["status"] == "error") | timed["is_cut"])
     share = (above / least.abs()).mask(above <= 1e-6 + 1e-7 * least.abs(), 0.0)
     return share.groupby([timed["case"], timed["method"]]).mean().unstack()

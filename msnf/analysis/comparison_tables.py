@@ -58,6 +58,10 @@ def methods_table(compared: Comparison, runs: Runs) -> TextTable:
     if not compared.baseline:
         notes.append("No method finished an instance, so none is ranked.")
     notes += [f"Left out, for lack of shared instances: {method}." for method in compared.apart]
+    notes += [
+        f"Left out: {counted(count, 'instance')} with no run of {method}."
+        for method, count in compared.lacking.items()
+    ]
     rows = list(zip(*columns.values(), strict=True))
     return TextTable(f"Methods on {counted(len(values), 'instance')}", list(columns), rows, notes)
 

@@ -60,8 +60,8 @@ class Study:
 
 
 def study(runs: Runs, margin: float = MARGIN) -> Study:
-    if not 0 < margin < 10:
-        raise InputError("the margin must be above 0")
+    if not (isinstance(margin, int | float) and 0 < margin < 10):
+        raise InputError("the margin must be a number above 0, such as 0.05")
     every_contrast, timed = list(contrasts(runs)), runs.timed
     found, judged = {}, {}
     further: list[list[TextTable | None]] = []

@@ -1,4 +1,4 @@
-"""A gate for CI: whether new results are surely slower than old ones, or answer otherwise."""
+"""A gate for CI: whether new results are surely slower than old ones, or answer worse."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from msnf.analysis.agreement import disagreements
 from msnf.analysis.comparison import ratio_between, with_cases
-from msnf.analysis.runs import FINISHED, LIMITS, Runs, spans_machines
+from msnf.analysis.runs import FINISHED, Runs, spans_machines
 from msnf.errors import InputError, counted
 from msnf.tables.display import TextTable
 
@@ -20,49 +20,63 @@ class Gate:
 def gate(runs: Runs, factor: float) -> Gate:
     if len(runs.sources) != 2:
         raise InputError("--fail-slower takes two results folders: the old one, and then the new")
-    pairs, rows, faults = _pairs(runs), [], 0
+    pairs, timed, rows = _pairs(runs), with_cases(runs.timed), []
     for name, (old, new) in pairs.items():
-        # A new run that was stopped would have taken at least as long as it had.
-        timed = new[new["status"].isin((*FINISHED, *LIMITS)) & new["value"].notna()]
-        ratio = replace(ratio_between(timed, old), tests=len(pairs))
-        failed = new.loc[new["status"] == "error", "case"].nunique()
-        is_slower = ratio.is_known and ratio.interval[0] > factor
-        if failed:
-            said = f"FAILS: an error on {counted(failed, 'instance')}"
-        elif is_slower:
-            said = "FAILS: surely slower"
-        else:
-            said = (
-                "passes"
-                if ratio.is_known and ratio.interval[1] <= factor
-                else "passes, but inconclusive"
-            )
-        faults += bool(failed or is_slower)
-        machines = ", from different machines" * spans_machines(pd.concat([old, new]), ["case"])
-        rows.append([name, said, f"{new['case'].nunique():,}", ratio.text(factor - 1) + machines])
+        # An early stop is no speed-up, so only finished runs are timed.
+        before, after = (
+            timed[timed.index.isin(side.index) & timed["status"].isin(FINISHED)]
+            for side in (old, new)
+        )
+        fault, figures, is_sure = _loss(old, new), "", False
+        if after["case"].isin(before["case"]).any():
+            ratio = replace(ratio_between(after, before), tests=len(pairs))
+            machines = spans_machines(pd.concat([before, after]), ["case"])
+            figures = ratio.text(factor - 1) + ", from different machines" * machines
+            is_sure = ratio.is_known and ratio.interval[1] <= factor
+            if not fault and ratio.is_known and ratio.interval[0] > factor:
+                fault = "surely slower"
+        said = f"FAILS: {fault}" if fault else "passes" if is_sure else "passes, but inconclusive"
+        rows.append([name, said, f"{new['case'].nunique():,}", figures])
     is_agreed = disagreements(runs.frame, runs.optima).empty
     title = f"Gate: {runs.sources[1].name} against {runs.sources[0].name}, at × {factor:g}"
     header = ["method", "result", "instances", "new / old (interval)"]
     notes = [f"{runs.basis}.", *["FAILS: the answers disagree."] * (not is_agreed)]
-    return Gate(TextTable(title, header, rows, notes, text_columns=2), is_agreed and not faults)
+    is_passed = is_agreed and not any(row[1].startswith("FAILS") for row in rows)
+    return Gate(TextTable(title, header, rows, notes, text_columns=2), is_passed)
+
+
+def _loss(old: pd.DataFrame, new: pd.DataFrame) -> str | None:
+    """What the old runs gave, in either mode, and the new ones do not."""
+    if new.empty:
+        return "no new runs"
+    worst = old.groupby(["case", "mode"])["objective"].max().rename("before")
+    both = new.join(worst, on=["case", "mode"], how="inner")
+    dearer = both["objective"] - both["before"] > 1e-6 + 1e-7 * both["before"].abs()
+    for loss, rows in (
+        ("an error", both["status"] == "error"),
+        ("stopped by a limit", ~both["status"].isin(FINISHED)),
+        ("a higher cost", dearer & (both["status"] == "feasible")),
+    ):
+        if rows.any():
+            return f"{loss} on {counted(both.loc[rows, 'case'].nunique(), 'instance')}"
+    return None
 
 
 def _pairs(runs: Runs) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
     """Each method's old runs that finished, and its new runs on the same instances."""
-    timed = with_cases(runs.timed)
+    every = with_cases(runs.frame)
     old, new = (
         dict(list(own.groupby(own["solver"] + " on " + own["formulation"])))
-        for own in (timed[timed["results"] == source.name] for source in runs.sources)
+        for own in (every[every["results"] == source.name] for source in runs.sources)
     )
     if len(old) == len(new) == 1:  # These are meant for each other, whatever their names.
         old = dict(zip(new, old.values(), strict=True))
     pairs = {}
-    for name in sorted(old.keys() & new.keys()):
-        before = old[name][old[name]["status"].isin(FINISHED)]
-        after = new[name][new[name]["case"].isin(before["case"])]
-        if len(after):
-            pairs[name] = before, after
-    if not pairs:
+    for name in sorted(old):
+        before, after = old[name][old[name]["status"].isin(FINISHED)], new.get(name, every[:0])
+        if len(before):
+            pairs[name] = before, after[after["case"].isin(before["case"])]
+    if all(after.empty for _, after in pairs.values()):
         raise InputError(
             "--fail-slower: no method has finished old runs and new ones on the same instances"
         )

@@ -70,7 +70,8 @@ def analyze(
     if found.disagreements:
         say(f"\n{found.disagreements.as_text()}")
     if fail_slower is None:
-        return 0
+        # A released script may rely on 0 where only the runs disagree among themselves.
+        return NO_OPTIMUM if found.disagreements and found.runs.optima else 0
     from msnf.analysis.gate import gate
 
     judged = gate(found.runs, fail_slower)

@@ -88,6 +88,8 @@ def _typed(value: Any) -> Any:
         return {key: _typed(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return list(map(_typed, value))
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays.
+        return value.tolist()
     if not isinstance(value, str):
         return value
     if found := _NUMBER.fullmatch(value):

@@ -20,7 +20,9 @@ from msnf.network import Network
 from msnf.tables.numbers import COMMA, POINT
 
 _OPTIMA_IN_A_FOLDER = "optima.csv"
-_NO_NETWORK = re.compile(r"[.~_].*|(readme|licen[cs]e|makefile|optima)\b.*|.*\.(md|py|sh)", re.I)
+_NO_NETWORK = re.compile(
+    r"([.~]|__).*|(readme|licen[cs]e|makefile)\b.*|optima\b.*\.csv|.*\.(md|py|sh)", re.I
+)
 _MOST_FAULTS = 5
 
 
@@ -38,6 +40,13 @@ class OwnFiles(Settings):
     optima: str | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
+
+    @field_validator("files", "optima", mode="before")
+    @classmethod
+    def _as_text(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple):
+            return [str(each) if isinstance(each, Path) else each for each in given]
+        return str(given) if isinstance(given, Path) else given
 
     @field_validator("files")
     @classmethod
@@ -99,6 +108,8 @@ class OwnFiles(Settings):
 
     def _networks_among(self, paths: Sequence[Path]) -> Iterator[Path]:
         for path in paths:
+            if len(paths) > 1 and _is_made_by_msnf(path):
+                continue
             if is_collection(path):
                 yield from self._networks_among(sorted(path.iterdir()))
             elif len(paths) == 1 or not self._is_something_else(path):
@@ -128,6 +139,12 @@ class OwnFiles(Settings):
         if unknown := [path.name for path, optima in zip(paths, found, strict=True) if not optima]:
             warn(f"{table}: no optimum is given for {listing(unknown)}")
         return found
+
+
+def _is_made_by_msnf(path: Path) -> bool:
+    """A suite may be kept among the files that it was made from."""
+    is_in_suite = path.suffix == ".npz" and (path.parent / "suite.json").exists()
+    return path.name == "suite.json" or is_in_suite
 
 
 def given_files(paths: Sequence[Path], **reading: str | None) -> OwnFiles:

@@ -56,8 +56,12 @@ class Run(Instance):
         """What makes two runs the same: content and settings, never an instance's name."""
         place = (getattr(self, name) for name in PLACE)
         settings = (self.solver, self.formulation, self.mode, self.repeat, self.gap)
-        method = (self.engine, json.dumps(self.options, sort_keys=True), self.code)
-        return (self.digest, *place, *settings, *method)
+        return (self.digest, *place, *settings, *self.method)
+
+    @property
+    def method(self) -> tuple[object, ...]:
+        """What the name in `solver` stood for."""
+        return (self.engine, json.dumps(self.options, sort_keys=True), self.code)
 
     @property
     def slot(self) -> Slot:

@@ -50,7 +50,7 @@ class Results:
     ) -> Standing:
         """`instances` is the whole suite, of which `runs` may be a part."""
         done, left = self._matched(runs, retry)
-        kept, outdated = self._sorted_out(done, {run.slot for run in runs}, instances)
+        kept, outdated = self._sorted_out(done, runs, instances)
         return Standing(list(done.values()), left, list((kept | done).values()), outdated)
 
     def _matched(self, runs: Sequence[Run], retry: bool) -> tuple[BySlot, list[Run]]:
@@ -73,17 +73,22 @@ class Results:
         return done, left
 
     def _sorted_out(
-        self, done: BySlot, planned: set[Slot], instances: Sequence[Instance]
+        self, done: BySlot, runs: Sequence[Run], instances: Sequence[Instance]
     ) -> tuple[BySlot, list[Record]]:
         """The journal's records that still hold, and those that do not."""
         digests = {instance.instance: instance.digest for instance in instances}
+        planned, methods = {run.slot for run in runs}, {run.solver: run.method for run in runs}
         kept: BySlot = {}
         outdated = []
         for record in self.records:
             if record.slot in planned:
                 holds = done.get(record.slot) is record
             else:
-                holds = digests.get(record.instance) == record.digest and record.slot not in kept
+                holds = (
+                    digests.get(record.instance) == record.digest
+                    and methods.get(record.solver, record.method) == record.method
+                    and record.slot not in kept
+                )
             if holds:
                 kept[record.slot] = record
             else:

@@ -53,7 +53,13 @@ class Code:
     @classmethod
     def of(cls, solver: str | Function) -> "Code":
         if callable(solver):
-            return cls(name_of(solver), Path.cwd(), pickled=cloudpickle.dumps(solver))
+            try:
+                return cls(name_of(solver), Path.cwd(), pickled=cloudpickle.dumps(solver))
+            except (TypeError, pickle.PicklingError) as error:
+                advice = "Put it in a file, and name it as mine.py:solve."
+                raise InputError(
+                    f"{name_of(solver)} cannot be sent to a worker: {error}. {advice}"
+                ) from None
         if parts := file_and_function(solver):
             path = parts[0].absolute()
             return cls(f"{path}:{parts[1]}", path.parent, text=read_bytes(parts[0]))
@@ -69,11 +75,13 @@ class Code:
             function: Any = self._module()
         except (Exception, SystemExit) as error:
             raise InputError(f"it cannot be loaded: {last_words(error, self._file)}") from None
-        for part in self.name.rpartition(":")[2].split("."):
-            if not callable(getattr(function, part, None)):
-                known = [key for key, value in vars(function).items() if inspect.isfunction(value)]
+        parts = self.name.rpartition(":")[2].split(".")
+        for depth, part in enumerate(parts, 1):
+            found = getattr(function, part, None)
+            if found is None or (depth == len(parts) and not callable(found)):
+                known = [key for key, _ in inspect.getmembers(function, inspect.isroutine)]
                 raise InputError(f"there is no function {part!r}. {suggest(part, known)}")
-            function = getattr(function, part)
+            function = found
         return function
 
     def digest(self, function: Function) -> str:

@@ -79,12 +79,27 @@ def test_a_heuristic_has_its_distance_and_repeats_their_spread():
         (timed("cbc", 900, 1900, 2900, 3900, **STOPPED), False),
         (timed("cbc", 1, 2, 3, 4, **STOPPED | {"status": "error"}), False),
         (timed("cbc", 100, 200, 300, 400, objective=99, bound=99), False),
+        (timed("cbc", 1, 2, 3, 4, **STOPPED | {"status": "memory_limit"}), False),
+        (timed("cbc", 1, 2, 3, 4, status="feasible", objective=10**6, bound=None), False),
     ],
-    ids=["same", "slower", "exactly twice", "noisy", "stopped", "failed", "disagrees"],
+    ids=["same", "slower", "twice", "noisy", "stopped", "failed", "disagrees", "early", "dearer"],
 )
 def test_the_gate(new, is_passed):
     folders = results("old", timed("cbc", 100, 200, 300, 400)), results("new", new)
     assert gate(load_runs(folders), 1.2).is_passed == is_passed
+
+
+def test_the_gate_fails_on_a_lost_method_and_on_a_lost_lp():
+    ip, lp = timed("cbc", 10, 20), timed("cbc", 10, 20, mode="lp")
+    failed = timed("cbc", 10, 20, mode="lp", **STOPPED | {"status": "error"})
+    old = results("old", ip + lp + timed("highs", 10, 20))
+    rows = gate(load_runs([old, results("new", ip + failed)]), 1.2).table.rows
+    assert [row[1] for row in rows] == ["FAILS: an error on 2 instances", "FAILS: no new runs"]
+
+
+def test_instances_that_a_method_lacks_are_counted():
+    methods, _, _ = tables(timed("cbc", 10, 20) + timed("highs", 10, 20, 30, 40))
+    assert "Left out: 2 instances with no run of cbc on thesis." in methods.notes
 
 
 def test_the_gate_s_exit_codes():
