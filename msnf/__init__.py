@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from msnf.api import write
     from msnf.errors import InputError
     from msnf.formats import read
-    from msnf.formats.frames import from_frames, from_networkx
+    from msnf.formats.frames import from_frames
+    from msnf.formats.graphs import from_networkx
     from msnf.network import Network
     from msnf.solution import Claim, Flow, Solution
     from msnf.solvers import solve
@@ -41,7 +42,8 @@ _NAMES_IN = {
     "msnf.api": ("write",),
     "msnf.errors": ("InputError",),
     "msnf.formats": ("read",),
-    "msnf.formats.frames": ("from_frames", "from_networkx"),
+    "msnf.formats.frames": ("from_frames",),
+    "msnf.formats.graphs": ("from_networkx",),
     "msnf.network": ("Network",),
     "msnf.solution": ("Claim", "Flow", "Solution"),
     "msnf.solvers": ("solve",),

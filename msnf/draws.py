@@ -8,7 +8,7 @@ import zlib
 
 import numpy as np
 
-from msnf.network import Floats, Ints
+from msnf.arrays import Floats, Ints
 
 
 class Draws:

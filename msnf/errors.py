@@ -90,7 +90,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else plural}"
 
 
-def check_version(source: object, found: object, known: int) -> None:
-    if found is not None and str(found).removesuffix(".0") != str(known):
-        cause = f"format version {quoted(found)} is not the {known} that this msnf reads"
+def check_version(source: object, found: object, newest: int) -> None:
+    known = map(str, range(1, newest + 1))
+    if found is not None and str(found).removesuffix(".0") not in known:
+        cause = f"format version {quoted(found)} is not one that this msnf reads"
         raise InputError.at(source, None, f"{cause}. A newer msnf may open it.")

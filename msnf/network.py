@@ -2,40 +2,49 @@
 
 import copy
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
+from msnf.arrays import (
+    LARGEST_NUMBER,
+    Floats,
+    Ints,
+    Mask,
+    checked_indices,
+    checked_numbers,
+    is_whole,
+    unrepeated,
+)
 from msnf.errors import InputError
+from msnf.parts import (
+    BASIC_QUANTITIES,
+    EACH_PERIOD,
+    FURTHER_QUANTITIES,
+    QUANTITIES,
+    Legs,
+    Positions,
+    SharedLimits,
+    Tiers,
+)
+from msnf.parts import FlowType as FlowType
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-
-LARGEST_NUMBER = 1e15  # Beyond this a double soon stops telling whole numbers apart.
 LARGEST_RATIO = 1e4  # A ratio multiplies the solvers' rounding errors.
 RATIO_RULE = f"the ratio must lie between {1 / LARGEST_RATIO:g} and {LARGEST_RATIO:g}"
 MOST_CELLS = 200_000_000  # Commodities times arcs, or times nodes.
 
 
-class FlowType(NamedTuple):
-    """Commodity `supplied` serves demand for `demanded`; both are indices.
-
-    One supplied unit costs `cost` and covers `ratio` units of the demand.
-    """
-
-    supplied: int
-    demanded: int
-    cost: float = 0.0
-    ratio: float = 1.0
+def _default(name: str) -> Any:
+    return field(default_factory=lambda: np.array(QUANTITIES[name].default))
 
 
-def _filled(value: float) -> Callable[[], Floats]:
-    return lambda: np.array(value)
+def _is_unused(name: str, given: Any) -> bool:
+    return isinstance(given, np.ndarray) and bool(
+        (unrepeated(given) == QUANTITIES[name].default).all()
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,7 +53,8 @@ class Network:
 
     Numbers are broadcast to the shapes below and held read-only. An infinite
     capacity is no limit, and an infinite shortage cost means that the demand
-    must be met. Raises `InputError` where the parts do not fit together.
+    must be met. A *place* is a node in a period: node * periods + period. With no
+    periods, it is the node. Raises `InputError` where the parts do not fit together.
 
     >>> Network(nodes=("p", "q"), commodities=("A",), tail=[0], head=[1], cost=3,
     ...         supply=[[5, 0]], demand=[[0, 4]])
@@ -56,13 +66,30 @@ class Network:
     tail: Ints  # [arc]
     head: Ints  # [arc]
     cost: Floats  # [commodity, arc]
-    commodity_capacity: Floats = field(default_factory=_filled(np.inf))  # [commodity, arc]
-    capacity: Floats = field(default_factory=_filled(np.inf))  # [arc], on all commodities
-    min_flow: Floats = field(default_factory=_filled(0.0))  # [arc], likewise
-    supply: Floats = field(default_factory=_filled(0.0))  # [commodity, node], what is available
-    demand: Floats = field(default_factory=_filled(0.0))  # [commodity, node]
-    shortage_cost: Floats = field(default_factory=_filled(np.inf))  # [commodity, node]
+    commodity_capacity: Floats = _default("commodity_capacity")  # [commodity, arc]
+    capacity: Floats = _default("capacity")  # [arc], on all commodities, by their sizes
+    min_flow: Floats = _default("min_flow")  # [arc], likewise
+    supply: Floats = _default("supply")  # [commodity, place], what is available at no cost
+    demand: Floats = _default("demand")  # [commodity, place]
+    shortage_cost: Floats = _default("shortage_cost")  # [commodity, place]
     substitutions: tuple[FlowType, ...] = ()
+    size: Floats = _default("size")  # [commodity], what a unit takes of an overall capacity
+    shared: SharedLimits = field(default_factory=SharedLimits)
+
+    # A solver never sees the rest: it gets an expanded network that stands for it.
+    periods: tuple[int | str, ...] = ()  # Consecutive numbers, dates, months or weekdays.
+    two_way: Floats = _default("two_way")  # [arc], 0 or 1
+    duration: Floats = _default("duration")  # [arc], in periods
+    leaves_in: Floats = _default("leaves_in")  # [arc], an index of `periods` or EACH_PERIOD
+    tiers: Tiers = field(default_factory=Tiers)
+    node_capacity: Floats = _default("node_capacity")  # [place], on arrivals and supply taken
+    node_commodity_capacity: Floats = _default("node_commodity_capacity")  # [commodity, place]
+    handling_cost: Floats = _default("handling_cost")  # [commodity, place], on the same
+    storage_capacity: Floats = _default("storage_capacity")  # [place], on stock kept from it
+    storage_commodity_capacity: Floats = _default("storage_commodity_capacity")
+    holding_cost: Floats = _default("holding_cost")  # [commodity, place], on the same
+
+    positions: Positions | None = None
     warnings: tuple[str, ...] = ()  # From reading it. They go into every answer.
 
     def __post_init__(self) -> None:
@@ -70,22 +97,36 @@ class Network:
         for name in ("nodes", "commodities"):
             fields[name] = _checked_names(name, fields[name])
         for name in ("tail", "head"):
-            fields[name] = _checked_ends(name, fields[name], len(self.nodes))
+            fields[name] = checked_indices(name, fields[name], "node", len(self.nodes))
         if self.tail.shape != self.head.shape:
             raise InputError("tail and head differ in length")
-        check_size(*self.shape)
-        for name, shape in self.array_shapes().items():
-            fields[name] = _checked_numbers(name, fields[name], shape)
+        fields["periods"] = tuple(self.periods)
+        commodities, _, arcs = self.shape
+        check_size(commodities, self.places, arcs)
+        lengths = {"commodity": commodities, "arc": arcs, "place": self.places}
+        for name, (axes, _, least, most, may_be_infinite) in QUANTITIES.items():
+            shape = tuple(lengths[axis] for axis in axes)
+            if name in FURTHER_QUANTITIES and _is_unused(name, fields[name]):
+                # `dataclasses.replace` hands these on in their old shape.
+                fields[name] = QUANTITIES[name].default
+            fields[name] = checked_numbers(
+                name, fields[name], shape, least=least, most=most, may_be_infinite=may_be_infinite
+            )
         if (self.min_flow > self.capacity).any():
             raise InputError("an arc's min_flow is above its capacity")
         fields["substitutions"] = tuple(FlowType(*pair) for pair in self.substitutions)
-        _check_substitutions(self.substitutions, len(self.commodities))
+        _check_substitutions(self.substitutions, commodities)
+        fields["tiers"] = self.tiers.checked(commodities, self.places)
+        fields["shared"] = self.shared.checked(commodities, arcs)
+        fields["positions"] = self.positions and self.positions.checked(len(self.nodes))
+        _check_time(self)
 
     def __repr__(self) -> str:
         commodities, nodes, arcs = self.shape
+        periods = f", {len(self.periods)} periods" if self.periods else ""
         return (
             f"<Network: {nodes} nodes, {arcs} arcs, {commodities} commodities, "
-            f"{len(self.substitutions)} substitutions>"
+            f"{len(self.substitutions)} substitutions{periods}>"
         )
 
     @property
@@ -93,14 +134,30 @@ class Network:
         """The numbers of commodities, nodes and arcs."""
         return len(self.commodities), len(self.nodes), len(self.tail)
 
+    @property
+    def span(self) -> int:
+        """The number of periods, or 1 with none."""
+        return len(self.periods) or 1
+
+    @property
+    def places(self) -> int:
+        return len(self.nodes) * self.span
+
     def array_shapes(self) -> dict[str, tuple[int, ...]]:
-        """The name and shape of each array of numbers."""
-        commodities, nodes, arcs = self.shape
-        return {
-            **dict.fromkeys(("cost", "commodity_capacity"), (commodities, arcs)),
-            **dict.fromkeys(("capacity", "min_flow"), (arcs,)),
-            **dict.fromkeys(("supply", "demand", "shortage_cost"), (commodities, nodes)),
-        }
+        """The name and shape of each array of numbers, but for further ones that are unused."""
+        used = [*BASIC_QUANTITIES, *filter(self.has, FURTHER_QUANTITIES)]
+        return {name: getattr(self, name).shape for name in used}
+
+    def has(self, *quantities: str) -> bool:
+        """Whether any of these arrays differs from its default."""
+        return any(
+            (unrepeated(getattr(self, q)) != QUANTITIES[q].default).any() for q in quantities
+        )
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether a solver can take it as it is."""
+        return not (self.periods or self.tiers or self.has(*FURTHER_QUANTITIES.keys() - {"size"}))
 
     @cached_property
     def flow_types(self) -> tuple[FlowType, ...]:
@@ -114,6 +171,17 @@ class Network:
         uneven = [pair.demanded for pair in self.substitutions if pair.ratio != 1]
         return np.isin(np.arange(len(self.commodities)), uneven)
 
+    @cached_property
+    def legs(self) -> Legs:
+        """With no periods and no two-way arcs, these are the arcs."""
+        return Legs.of(self.tail, self.head, self.two_way, self.duration, self.leaves_in, self.span)
+
+    def total_supply(self) -> Floats:
+        """Per [commodity, place], with the tiers."""
+        total = self.supply.copy()
+        np.add.at(total, (self.tiers.commodity, self.tiers.place), self.tiers.amount)
+        return total
+
     def with_warnings(self, warnings: Iterable[str]) -> "Network":
         """The same network, without the cost of checking it again."""
         twin = copy.copy(self)
@@ -122,6 +190,38 @@ class Network:
 
     def arc_name(self, arc: int) -> str:
         return f"{self.nodes[self.tail[arc]]} -> {self.nodes[self.head[arc]]}"
+
+    def place_name(self, place: int) -> str:
+        return self.nodes[place // self.span] + self.when(place)
+
+    def when(self, place: int) -> str:
+        """Words to append for the period of a place, if there are periods."""
+        if not self.periods:
+            return ""
+        period = self.periods[place % self.span]
+        if not isinstance(period, str):
+            return f" in period {period}"
+        return f" on {period}" if period.count("-") == 2 else f" in {period}"
+
+
+def _check_time(network: Network) -> None:
+    timing = (network.two_way, network.duration, network.leaves_in)
+    if (
+        not all(map(is_whole, timing))
+        or unrepeated(network.leaves_in).max(initial=-1) >= network.span
+    ):
+        raise InputError("two_way, duration and leaves_in must be whole, and name no later period")
+    if network.shared and (network.periods or network.has("two_way")):
+        raise InputError("shared limits do not go with periods or two-way arcs")
+    if len(set(network.periods)) < len(network.periods):
+        raise InputError("two periods have the same name")
+    if network.periods:
+        in_each = int(np.count_nonzero(network.leaves_in == EACH_PERIOD))
+        check_size(len(network.commodities), network.places, in_each * network.span)
+    elif network.has(
+        "duration", "leaves_in", "holding_cost", "storage_capacity", "storage_commodity_capacity"
+    ):
+        raise InputError("durations, departures and stock need periods")
 
 
 def check_size(commodities: int, nodes: int, arcs: int) -> None:
@@ -137,57 +237,12 @@ def same_text(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\u00a0", " ")
 
 
-def unrepeated(array: Floats) -> Floats:
-    """A view of a broadcast array with each repeated axis cut to length one."""
-    return array[tuple(slice(None) if step else slice(1) for step in array.strides)]
-
-
-def is_whole(array: Floats) -> bool:
-    """Whether every entry is a whole number or infinite."""
-    distinct = unrepeated(array)
-    return bool((np.floor(distinct) == distinct).all())
-
-
-def snapped(amounts: Floats, noise: float) -> Floats:
-    """Round, in place, the amounts that are whole but for noise."""
-    used = (amounts != 0) & (amounts != np.inf)
-    values = amounts[used]
-    nearest = np.rint(values) + 0.0
-    amounts[used] = np.where(np.abs(values - nearest) <= noise + 1e-15 * nearest, nearest, values)
-    return amounts
-
-
 def _checked_names(kind: str, names: tuple[str, ...]) -> tuple[str, ...]:
     if not len(names) or not all(isinstance(name, str) and name for name in names):
         raise InputError(f"{kind} must be one or more names, each a text that is not empty")
     if len(set(map(same_text, names))) < len(names):
         raise InputError(f"two {kind} have the same name")
     return tuple(names)
-
-
-def _checked_ends(name: str, ends: ArrayLike, nodes: int) -> Ints:
-    given = np.asarray(ends)
-    if given.ndim != 1 or (
-        given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= nodes)
-    ):
-        raise InputError(f"{name} must list node indices from 0 to {nodes - 1}")
-    return np.broadcast_to(given.astype(np.intp), given.shape)
-
-
-def _checked_numbers(name: str, numbers: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    try:
-        # Copied, so that a caller's later changes cannot reach a checked network.
-        distinct = np.array(unrepeated(np.asarray(numbers)), dtype=np.float64, order="C")
-        array = np.broadcast_to(distinct, shape)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be numbers of shape {shape}") from None
-    least = -LARGEST_NUMBER if name == "cost" else 0
-    valid = (distinct >= least) & (distinct <= LARGEST_NUMBER)
-    if name in ("capacity", "commodity_capacity", "shortage_cost"):
-        valid |= distinct == np.inf
-    if not valid.all():
-        raise InputError(f"{name} must lie between {least:g} and {LARGEST_NUMBER:g}")
-    return array
 
 
 def _check_substitutions(substitutions: tuple[FlowType, ...], commodities: int) -> None:

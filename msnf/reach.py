@@ -1,23 +1,24 @@
-"""Where goods can get to, however few. A *place* is commodity * nodes + node."""
+"""Where goods can get to, however few. A *spot* is commodity * nodes + node."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from msnf.network import Ints, Mask, Network
+from msnf.arrays import Ints, Mask
+from msnf.network import Network
 
 Steps = tuple[Ints, Ints]
 
 
 def steps(network: Network, usable: Mask) -> Steps:
-    """The places at the two ends of each usable [commodity, arc]."""
+    """The spots at the two ends of each usable [commodity, arc]."""
     commodity, arc = np.nonzero(usable)
     first = commodity * len(network.nodes)
     return first + network.tail[arc], first + network.head[arc]
 
 
 def reached(starts: Mask, ways: Steps) -> Mask:
-    """The places that `ways` lead to from `starts`, in the same shape."""
+    """The spots that `ways` lead to from `starts`, in the same shape."""
     source, first = starts.size, np.flatnonzero(starts)
     ends = (
         np.append(end, extra).astype(np.int32)
@@ -30,8 +31,8 @@ def reached(starts: Mask, ways: Steps) -> Mask:
     return found[:-1].reshape(starts.shape)
 
 
-def supplied_places(network: Network) -> Mask:
-    """Per [commodity, node]: whether some supply can get there, on arcs that are open to it."""
+def supplied_spots(network: Network) -> Mask:
+    """Per [commodity, node] of a plain network: whether some supply can get there."""
     return reached(network.supply > 0, steps(network, network.commodity_capacity > 0))
 
 

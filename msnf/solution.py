@@ -5,8 +5,9 @@ from enum import StrEnum
 
 import numpy as np
 
+from msnf.arrays import Floats
 from msnf.errors import suggest
-from msnf.network import Floats, Network
+from msnf.network import Network
 
 TOLERANCE = 1e-6  # Amounts closer than this are the same amount.
 
@@ -37,12 +38,17 @@ class Flow:
     The rows of `delivered` are in the order of the network's `flow_types`.
     """
 
-    carried: Floats  # [commodity, arc]
-    delivered: Floats  # [flow type, node]
+    carried: Floats  # [commodity, arc]; with periods or two-way arcs, [commodity, leg]
+    delivered: Floats  # [flow type, place]
+    stock: Floats | None = None  # [commodity, place], kept for the next period
+
+    @property
+    def parts(self) -> list[Floats]:
+        return [part for part in (self.carried, self.delivered, self.stock) if part is not None]
 
     @property
     def is_whole(self) -> bool:
-        amounts = np.concatenate([part[part != 0] for part in (self.carried, self.delivered)])
+        amounts = np.concatenate([part[part != 0] for part in self.parts])
         return bool((np.abs(amounts - np.rint(amounts)) <= TOLERANCE).all())
 
 
@@ -50,7 +56,7 @@ class Flow:
 class DualValues:
     """The change in an LP's cost for each extra unit, by one optimal dual solution."""
 
-    capacity: Floats  # [arc]
+    limits: Floats  # [arc], for overall capacities, and then [shared limit]
     commodity_capacity: Floats  # [commodity, arc]
     demand: Floats  # [commodity, node]
 

@@ -64,8 +64,8 @@ def test_a_graph_with_commodities():
     graph.add_nodes_from([("p", {"supply": {"A": 6, "B": 3}}), ("q", {"demand": {"B": 8}})])
     graph.add_edge("p", "q", cost=4, capacity_A=6)
     assert msnf.solve(msnf.from_networkx(graph, [("A", "B", 1)])).objective == 37
-    with pytest.raises(msnf.InputError, match="must be directed"):
-        msnf.from_networkx(graph.to_undirected())
+    backwards = graph.reverse().to_undirected()
+    assert msnf.solve(msnf.from_networkx(backwards, [("A", "B", 1)])).objective == 37
 
 
 def test_write_takes_a_model_file_and_a_plan():

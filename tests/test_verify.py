@@ -18,13 +18,17 @@ def flow(a, b, a_for_b=None, b_for_b=None):
 
 def test_a_valid_flow_is_costed_part_by_part():
     account = verify(EXAMPLE, flow(5, 3), whole=True)
-    assert (account.transport_cost, account.substitution_cost, account.total_cost) == (32, 5, 37)
+    assert (account.costs["transport"], account.costs["substitution"], account.total_cost) == (
+        32,
+        5,
+        37,
+    )
     assert account.surplus.tolist() == [[1, 0], [0, 0]]
 
 
 def test_allowed_shortage_is_charged():
     account = verify(replace(EXAMPLE, shortage_cost=100), flow(4, 3))
-    assert (account.shortage_cost, account.shortage[1, 1]) == (100, 1)
+    assert (account.costs["shortage"], account.shortage[1, 1]) == (100, 1)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scipy import stats
 
 from msnf.analysis.measures import SHORTEST_MS
 from msnf.analysis.ttest import NOISE, Sample, t_test
-from msnf.network import Floats
+from msnf.arrays import Floats
 
 ALPHA = 0.05
 MARGIN = 0.10

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from msnf.answers import plan, terminal
 from msnf.answers.prices import Prices, shadow_prices
-from msnf.answers.shortfall import why_infeasible
+from msnf.answers.shortfall import Cause, why_infeasible
+from msnf.arrays import is_whole
 from msnf.errors import check_type
-from msnf.network import is_whole
+from msnf.formulations.expansion import Expansion
 from msnf.solution import Solution, Status
 from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
 from msnf.tables.output import Rows
@@ -39,7 +40,7 @@ class Answer:
 
     @property
     def costs(self) -> "pd.DataFrame":
-        """The cost of transport, substitution and shortage, and their total."""
+        """The cost by part, and the total."""
         return _frame(self._plan["costs"])
 
     @property
@@ -51,6 +52,16 @@ class Answer:
     def deliveries(self) -> "pd.DataFrame":
         """Who served whom: supplied units by origin, destination and pair of commodities."""
         return _frame(self._plan["deliveries"])
+
+    @property
+    def purchases(self) -> "pd.DataFrame":
+        """What is taken of each supply that has a cost."""
+        return _frame(self._plan["purchases"])
+
+    @property
+    def stock(self) -> "pd.DataFrame":
+        """What is kept from each period to the next."""
+        return _frame(self._plan["stock"])
 
     @property
     def surplus(self) -> "pd.DataFrame":
@@ -66,30 +77,33 @@ class Answer:
         return _frame(self._plan["full_arcs"])
 
     @property
+    def full_nodes(self) -> "pd.DataFrame":
+        """Likewise each capacity and storage capacity of a node."""
+        return _frame(self._plan["full_nodes"])
+
+    @property
+    def node_prices(self) -> "pd.DataFrame":
+        """As `capacity_prices`, for the capacities of nodes."""
+        return _frame(self._prices.tables["node_prices"])
+
+    @property
     def capacity_prices(self) -> "pd.DataFrame":
         """The change in the LP's cost for each extra unit of a capacity that is used up."""
-        return _frame(self._prices.capacity)
+        return _frame(self._prices.tables["capacity_prices"])
 
     @property
     def demand_prices(self) -> "pd.DataFrame":
         """The change in the LP's cost for each extra unit of a demand; inf if none can be met."""
-        return _frame(self._prices.demand)
+        return _frame(self._prices.tables["demand_prices"])
 
-    @cached_property
+    @property
     def reason(self) -> str | None:
         """Why there is no feasible flow, or None for any other status."""
-        solution = self.solution
-        if solution.status is not Status.INFEASIBLE:
-            return None
-        try:
-            return why_infeasible(solution.network, solution.mode, Stopwatch(self.time_limit))
-        except (OutOfTimeError, SolverError):
-            return "The cause could not be worked out within the limits."
+        return None if self._cause is None else str(self._cause)
 
     def tables(self) -> dict[str, Rows]:
         """Every table by name, as plain rows."""
-        prices = self._prices
-        return self._plan | {"capacity_prices": prices.capacity, "demand_prices": prices.demand}
+        return self._plan | self._prices.tables
 
     def __str__(self) -> str:
         return "\n\n".join(filter(None, [terminal.warning_lines(self.warnings), self.details()]))
@@ -104,17 +118,31 @@ class Answer:
         return "\n\n".join(parts)
 
     @cached_property
+    def _expansion(self) -> Expansion:
+        return Expansion(self.solution.network)
+
+    @cached_property
+    def _cause(self) -> Cause | None:
+        if self.solution.status is not Status.INFEASIBLE:
+            return None
+        try:
+            return why_infeasible(self._expansion, self.solution.mode, Stopwatch(self.time_limit))
+        except (OutOfTimeError, SolverError):
+            return Cause(["The cause could not be worked out within the limits."])
+
+    @cached_property
     def _plan(self) -> dict[str, Rows]:
-        return plan.tables(self.solution)
+        return plan.tables(self._expansion, self.solution.flow)
 
     @cached_property
     def _prices(self) -> Prices:
         if self.solution.flow is None:
-            return Prices()
+            return Prices.none(self._expansion)
         try:
-            return shadow_prices(self.solution.network, Stopwatch(self.time_limit))
+            return shadow_prices(self._expansion, Stopwatch(self.time_limit))
         except (OutOfTimeError, SolverError):
-            return Prices(note="The shadow prices could not be worked out within the limits.")
+            note = "The shadow prices could not be worked out within the limits."
+            return Prices.none(self._expansion, note)
 
 
 def explain(solution: Solution) -> Answer:
@@ -140,7 +168,7 @@ def chosen_plan(solutions: Iterable[Solution]) -> Solution:
     )
     best, network = ranked[0], ranked[0].network
     relaxed = next((each for each in ranked if each.mode == "lp" and each.flow is not None), None)
-    amounts = (network.demand, network.supply, network.min_flow)
+    amounts = (network.demand, network.total_supply(), network.min_flow)
     if best.status is not Status.INFEASIBLE or relaxed is None or all(map(is_whole, amounts)):
         return best
     return replace(

@@ -6,14 +6,17 @@ the optimum, which is a small LP of its own for each capacity and demand.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from msnf.answers.plan import OVERALL, capacity_columns, full_capacities, node_columns
+from msnf.answers.capacities import Capacities
+from msnf.answers.columns import stock_columns
+from msnf.arrays import Floats, Ints
 from msnf.formulations.compact import Compact, open_cells
-from msnf.formulations.program import LinearProgram, limited_arcs
-from msnf.network import Floats, Ints, Network
+from msnf.formulations.expansion import Expansion
+from msnf.formulations.program import LinearProgram
+from msnf.network import Network
 from msnf.solution import TOLERANCE, Flow, Status
 from msnf.solvers import flow_and_duals, highs
 from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
@@ -29,44 +32,46 @@ _DUAL_VALUES = (
 
 @dataclass(frozen=True)
 class Prices:
-    capacity: Rows = field(
-        default_factory=lambda: Rows(("from", "to", "arc", "commodity", "capacity", "price"), [])
-    )
-    demand: Rows = field(default_factory=lambda: Rows(("node", "commodity", "demand", "price"), []))
+    tables: dict[str, Rows]
     note: str | None = None
 
+    @classmethod
+    def none(cls, expansion: Expansion, note: str | None = None) -> "Prices":
+        nothing = np.zeros(0, dtype=np.intp)
+        no_capacities = Capacities(expansion, nothing, nothing, nothing)
+        return cls(_tables(no_capacities, (nothing, nothing), np.zeros(0)), note)
 
-def shadow_prices(network: Network, watch: Stopwatch) -> Prices:
-    scale = helpful_scale(network)
-    scaled = scale_costs(network, scale)
+
+def shadow_prices(expansion: Expansion, watch: Stopwatch) -> Prices:
+    scale = helpful_scale(expansion.plain)
+    scaled = scale_costs(expansion.plain, scale)
     flow, duals = flow_and_duals(scaled, watch)
-    commodity, arc = full_capacities(network, flow)
-    demands = np.nonzero(network.demand)
-    is_exact = (len(arc) + len(demands[0])) * network.cost.size <= MOST_WORK
+    full, (commodity, place) = Capacities.used_up(expansion, flow), np.nonzero(scaled.demand)
+    is_exact = (len(full) + len(place)) * scaled.cost.size <= MOST_WORK
     if is_exact:
-        found = _one_sided(scaled, flow, commodity, arc, watch)
+        found = _one_sided(scaled, flow, full, watch)
     else:
-        own = duals.commodity_capacity[commodity, arc]
-        found = np.append(
-            np.where(commodity == OVERALL, duals.capacity[arc], own), duals.demand[demands]
-        )
-    prices = np.round(found, 9) / scale + 0.0
-    capacity = capacity_columns(network, commodity, arc) | {"price": cells(prices[: len(arc)])}
-    demand = node_columns(network, *demands) | {
-        "demand": cells(network.demand[demands]),
-        "price": cells(prices[len(arc) :]),
-    }
-    return Prices(Rows.of(capacity), Rows.of(demand), None if is_exact else _DUAL_VALUES)
+        own = duals.commodity_capacity[full.commodity, full.arc]
+        found = np.concatenate([duals.limits[full.limit], own, duals.demand[commodity, place]])
+    tables = _tables(full, (commodity, place), np.round(found, 9) / scale + 0.0)
+    return Prices(tables, None if is_exact else _DUAL_VALUES)
 
 
-def _one_sided(
-    network: Network, flow: Flow, commodity: Ints, arc: Ints, watch: Stopwatch
-) -> Floats:
-    compact, every_cell, limited = Compact(network), open_cells(network), limited_arcs(network)
-    first = compact.node_columns
+def _tables(full: Capacities, demands: tuple[Ints, Ints], prices: Floats) -> dict[str, Rows]:
+    """`prices` has those of the capacities, and then those of the demands."""
+    network = full.expansion.network
+    of_arcs, of_nodes = full.tables(prices)
+    numbers = {"demand": cells(network.demand[demands]), "price": cells(prices[len(full) :])}
+    of_demands = Rows.of(stock_columns(network, *demands) | numbers)
+    return {"capacity_prices": of_arcs, "node_prices": of_nodes, "demand_prices": of_demands}
+
+
+def _one_sided(network: Network, flow: Flow, full: Capacities, watch: Stopwatch) -> Floats:
+    compact, every_cell = Compact(network), open_cells(network)
+    first, limited = compact.node_columns, compact.limits.bounded()
     directions = _directions(compact.program(every_cell, limited), compact.values(flow, every_cell))
     if not len(directions.cost):
-        return np.zeros(len(arc))
+        return np.zeros(len(full))
     solver = highs.load(directions)
     solver.setOptionValue("presolve", "off")  # Each solve starts from the last one's basis.
 
@@ -86,14 +91,10 @@ def _one_sided(
         (directions.row_lower, directions.row_upper),
         (directions.lower, directions.upper),
     )
-    total_row = compact.node_rows + np.searchsorted(limited, arc)
-    own_column = first + np.searchsorted(every_cell, commodity * len(network.tail) + arc)
-    prices = [
-        price(solver.changeRowBounds, row, rows, 0, 1)
-        if owner == OVERALL
-        else price(solver.changeColBounds, column, columns, 0, 1)
-        for owner, row, column in zip(commodity, total_row, own_column, strict=True)
-    ]
+    total_rows = compact.node_rows + np.searchsorted(limited, full.limit)
+    own_columns = first + np.searchsorted(every_cell, full.commodity * len(network.tail) + full.arc)
+    prices = [price(solver.changeRowBounds, row, rows, 0, 1) for row in total_rows]
+    prices += [price(solver.changeColBounds, column, columns, 0, 1) for column in own_columns]
     for row in range(compact.balance_rows, compact.node_rows):  # Demand rows are negated.
         prices.append(price(solver.changeRowBounds, row, rows, -1, -1))
     return np.array(prices)

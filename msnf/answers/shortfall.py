@@ -1,15 +1,18 @@
 """Why a network has no feasible flow."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from msnf import reach
+from msnf.answers.capacities import Capacities, arc_in_words
 from msnf.answers.terminal import number
-from msnf.errors import listing
+from msnf.arrays import Floats, Ints, Mask
 from msnf.formulations import compact
-from msnf.formulations.program import forced_arcs, with_artificials
-from msnf.network import Floats, Mask, Network
+from msnf.formulations.expansion import Expansion
+from msnf.formulations.limits import Limits
+from msnf.formulations.program import with_artificials
+from msnf.network import Network
 from msnf.solution import TOLERANCE, Flow, Status
 from msnf.solvers import highs, solve
 from msnf.solvers.interface import SolverError, Stopwatch
@@ -20,92 +23,125 @@ from msnf.verify import verify
 _MOST_LINES = 12
 
 
-def why_infeasible(network: Network, mode: str, watch: Stopwatch) -> str:
+@dataclass(frozen=True, eq=False)
+class Cause:
+    lines: list[str]
+    shortage: Floats | None = None  # [commodity, place], in a plan that falls short the least.
+    in_the_way: Capacities | None = None
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self.lines))
+
+
+def why_infeasible(expansion: Expansion, mode: str, watch: Stopwatch) -> Cause:
     # With a price of 1 on each unit that must be met, and no other cost,
     # the optimum is the least shortfall there can be.
-    required = np.isinf(network.shortage_cost)
-    lenient = replace(scale_costs(network, 0), shortage_cost=required.astype(float))
+    required = np.isinf(expansion.plain.shortage_cost)
+    lenient = replace(scale_costs(expansion.plain, 0), shortage_cost=required.astype(float))
     best = solve(lenient, mode="lp", time_limit=watch.remaining())
     if best.status is Status.INFEASIBLE:
-        lines = _unmet_least_flows(lenient, watch)
-    elif best.status is not Status.OPTIMAL or best.flow is None:
+        return Cause(_unmet_least_flows(expansion, lenient, watch))
+    if best.status is not Status.OPTIMAL or best.flow is None:
         raise SolverError(best.status)
-    elif (shortage := verify(lenient, best.flow).shortage * required).any():
-        lines = _unmet_demands(network, best.flow, shortage)
-    elif mode == "lp":
-        lines = [
-            f"Demand falls short by less than {TOLERANCE:g}. Round the amounts, or add supply."
-        ]
-    else:
-        lines = _only_in_fractions(network, required)
-    return "\n".join(map(printable, lines))
-
-
-def _only_in_fractions(network: Network, required: Mask) -> list[str]:
-    fractional = required & (network.demand % 1 > 0) & ~network.may_exceed_demand[:, None]
-    lines = ["There is a feasible flow in fractions, but none in whole units."]
-    if fractional.any():
-        lines += _section(
-            "These demands are not whole:", _at_nodes(network, network.demand * fractional)
+    if (shortage := verify(lenient, best.flow).shortage * required).any():
+        return _unmet_demands(expansion, best.flow, shortage)
+    if mode == "lp":
+        return Cause(
+            [f"Demand falls short by less than {TOLERANCE:g}. Round the amounts, or add supply."]
         )
-    return [*lines, "If units can be split, use --mode lp."]
+    return Cause(_only_in_fractions(expansion.network))
 
 
-def _unmet_least_flows(lenient: Network, watch: Stopwatch) -> list[str]:
-    program = compact.formulate(lenient).program
+def _only_in_fractions(network: Network) -> list[str]:
+    is_exact = np.isinf(network.shortage_cost) & ~network.may_exceed_demand[:, None]
+    fractional = network.demand * (is_exact & (network.demand % 1 > 0))
+    return [
+        "There is a feasible flow in fractions, but none in whole units.",
+        *_section("These demands are not whole:", _at_places(network, fractional)),
+        "If units can be split, use --mode lp.",
+    ]
+
+
+def _unmet_least_flows(expansion: Expansion, lenient: Network, watch: Stopwatch) -> list[str]:
+    program, limits = compact.formulate(lenient).program, Limits(lenient)
     elastic = with_artificials(program)
     solver = highs.load(elastic)
     if highs.run(solver, watch) is not Status.OPTIMAL:
         raise SolverError("phase one did not end")
-    forced = forced_arcs(lenient)
+    forced = limits.forced()
     missing = highs.values(solver)[: len(elastic.cost) - len(program.cost)][-len(forced) :]
+    short = missing > TOLERANCE
     return _section(
         "Some arcs cannot get their min_flow, for lack of supply before them or demand after them:",
         [
-            f"{lenient.arc_name(arc)} (arc {arc + 1}): short by {number(amount)} "
-            f"of {number(lenient.min_flow[arc])}"
-            for arc, amount in zip(forced.tolist(), missing, strict=True)
-            if amount > TOLERANCE
+            f"{name}: short by {number(amount)} of {number(least)}"
+            for (name, least), amount in zip(
+                _least_flows(expansion, forced[short]), missing[short], strict=True
+            )
         ],
     )
 
 
-def _unmet_demands(network: Network, flow: Flow, shortage: Floats) -> list[str]:
-    supplied = reach.supplied_places(network)
-    servable = reach.servable_demands(network, supplied)
-    short = []
-    for commodity, node in zip(*np.nonzero(shortage), strict=True):
-        short.append(
-            f"{network.commodities[commodity]} at {network.nodes[node]}: short by "
-            f"{number(shortage[commodity, node])} of {number(network.demand[commodity, node])}"
-            + ("" if servable[commodity, node] else "; no supply that may serve it can get there")
-        )
-
-    # The places from which one more unit could get to a demand that is short.
-    room = np.minimum(
-        network.commodity_capacity - flow.carried, network.capacity - flow.carried.sum(axis=0)
-    )
-    helpful = _helpful(network, flow, shortage > 0, room > TOLERANCE)
-    blocked = helpful[:, network.head] & ~helpful[:, network.tail] & supplied[:, network.tail]
-    drains = helpful[:, network.tail] & ~helpful[:, network.head] & (flow.carried > TOLERANCE)
-    forced = [
-        f"{network.arc_name(arc)} (arc {arc + 1}): {number(network.min_flow[arc])}"
-        for arc in np.flatnonzero(drains.any(axis=0) & _is_forced(network, flow)).tolist()
-    ]
-    heading = f"At best, demand falls short by {number(shortage.sum())} in all. For example:"
+def _least_flows(expansion: Expansion, chosen: Ints) -> list[tuple[str, float]]:
+    limits = Limits(expansion.plain)
+    position, arc = limits.members(chosen)
+    first = arc[np.unique(position, return_index=True)[1]]
     return [
-        *_section(heading, short),
-        *_section("These full arcs are in the way:", _full_arcs(network, flow, blocked)),
-        *_section("The min_flow of these arcs takes units away:", forced),
-        *_section("This supply is used up:", _at_nodes(network, network.supply * helpful)),
-        *_section("Supply is missing altogether:", _missing_supply(network, shortage)),
+        (arc_in_words(expansion, at), least)
+        for at, least in zip(first, limits.min_flow[chosen], strict=True)
     ]
 
 
-def _helpful(network: Network, flow: Flow, short: Mask, has_room: Mask) -> Mask:
-    """Search the residual network backwards. Demands are places too, after all others."""
+def _unmet_demands(expansion: Expansion, flow: Flow, shortage: Floats) -> Cause:
+    network, plain, limits = expansion.network, expansion.plain, Limits(expansion.plain)
+    supplied = reach.supplied_spots(plain)
+    servable = reach.servable_demands(plain, supplied)
+    short = [
+        f"{network.commodities[commodity]} at {network.place_name(place)}: short by "
+        f"{number(shortage[commodity, place])} of {number(network.demand[commodity, place])}"
+        + ("" if servable[commodity, place] else "; no supply that may serve it can get there")
+        for commodity, place in zip(*np.nonzero(shortage), strict=True)
+    ]
+
+    loads = limits.loads(flow.carried)
+    is_full = loads >= limits.capacity - TOLERANCE
+    is_forced = (limits.min_flow > 0) & (loads <= limits.min_flow + TOLERANCE)
+    at_own_capacity = flow.carried >= plain.commodity_capacity - TOLERANCE
+    has_room = ~(at_own_capacity | limits.counted_in(is_full))
+    may_shrink = (flow.carried > TOLERANCE) & ~limits.counted_in(is_forced)
+    helpful = _helpful(plain, flow, shortage > 0, has_room, may_shrink)
+    blocked = helpful[:, plain.head] & ~helpful[:, plain.tail] & supplied[:, plain.tail]
+    drains = helpful[:, plain.tail] & ~helpful[:, plain.head] & (flow.carried > TOLERANCE)
+    in_the_way = Capacities(
+        expansion,
+        np.flatnonzero(is_full & (limits.loads(blocked.astype(float)) > 0)),
+        *np.nonzero(blocked & at_own_capacity),
+    )
+    draining = np.flatnonzero(is_forced & (limits.loads(drains.astype(float)) > 0))
+    forced = [f"{name}: {number(least)}" for name, least in _least_flows(expansion, draining)]
+    used_up = np.zeros(network.supply.shape)
+    np.add.at(
+        used_up.T, expansion.place, np.where(helpful & np.isfinite(plain.supply), plain.supply, 0).T
+    )
+
+    heading = f"At best, demand falls short by {number(shortage.sum())} in all. For example:"
+    what = "arcs" if network.is_plain else "arcs or nodes"
+    lines = [
+        *_section(heading, short),
+        *_section(f"These full {what} are in the way:", in_the_way.lines()),
+        *_section("The min_flow of these arcs takes units away:", forced),
+        *_section("This supply is used up:", _at_places(network, used_up)),
+        *_section("Supply is missing altogether:", _missing_supply(plain, shortage)),
+    ]
+    return Cause(lines, shortage[:, : network.places], in_the_way)
+
+
+def _helpful(network: Network, flow: Flow, short: Mask, has_room: Mask, may_shrink: Mask) -> Mask:
+    """The spots from which one more unit could get to a demand that is short.
+
+    This searches the residual network backwards. Demands are spots too, after all others.
+    """
     nodes, demands_start = len(network.nodes), network.supply.size
-    may_shrink = (flow.carried > TOLERANCE) & ~_is_forced(network, flow)
     steps = [reach.steps(network, has_room)[::-1], reach.steps(network, may_shrink)]
     for pair, delivered in zip(network.flow_types, flow.delivered, strict=True):
         node = np.flatnonzero(network.demand[pair.demanded])
@@ -115,26 +151,6 @@ def _helpful(network: Network, flow: Flow, short: Mask, has_room: Mask) -> Mask:
     starts = np.vstack([np.zeros_like(short), short])
     tails, heads = (np.concatenate(ends) for ends in zip(*steps, strict=True))
     return reach.reached(starts, (tails, heads))[: len(short)]
-
-
-def _is_forced(network: Network, flow: Flow) -> Mask:
-    return (network.min_flow > 0) & (flow.carried.sum(axis=0) <= network.min_flow + TOLERANCE)
-
-
-def _full_arcs(network: Network, flow: Flow, blocked: Mask) -> list[str]:
-    lines = []
-    for arc in np.flatnonzero(blocked.any(axis=0)).tolist():
-        limits = [
-            f"{number(network.commodity_capacity[commodity, arc])} for {name}"
-            for commodity, name in enumerate(network.commodities)
-            if blocked[commodity, arc]
-            and flow.carried[commodity, arc]
-            >= network.commodity_capacity[commodity, arc] - TOLERANCE
-        ]
-        if flow.carried[:, arc].sum() >= network.capacity[arc] - TOLERANCE:
-            limits.insert(0, f"{number(network.capacity[arc])} overall")
-        lines.append(f"{network.arc_name(arc)} (arc {arc + 1}): capacity {listing(limits)}")
-    return lines
 
 
 def _missing_supply(network: Network, shortage: Floats) -> list[str]:
@@ -149,11 +165,11 @@ def _missing_supply(network: Network, shortage: Floats) -> list[str]:
     ]
 
 
-def _at_nodes(network: Network, amounts: Floats) -> list[str]:
+def _at_places(network: Network, amounts: Floats) -> list[str]:
     return [
-        f"{network.commodities[commodity]} at {network.nodes[node]}: "
-        + number(amounts[commodity, node])
-        for commodity, node in zip(*np.nonzero(amounts), strict=True)
+        f"{network.commodities[commodity]} at {network.place_name(place)}: "
+        + number(amounts[commodity, place])
+        for commodity, place in zip(*np.nonzero(amounts), strict=True)
     ]
 
 

@@ -7,15 +7,20 @@ from msnf.tables.display import TextTable, printable
 from msnf.tables.output import Rows, Value
 
 MOST_ROWS = 30
-_NAMES = ("part", "from", "to", "arc", "node", "commodity", "supplied", "demanded")
+_NAMES = {"part", "from", "to", "arc", "node", "period", "arrival", "limit"}
+_NAMES |= {"commodity", "supplied", "demanded"}
 _TITLES = {
     "costs": "Cost",
     "deliveries": "Who serves whom",
     "flows": "Flow on arcs",
+    "purchases": "Supply bought",
+    "stock": "Stock kept for the next period",
     "shortages": "Demand left unmet",
     "surplus": "Surplus",
     "full_arcs": "Full arcs",
+    "full_nodes": "Full nodes",
     "capacity_prices": "Shadow prices of capacity: the LP's cost for each extra unit, if not 0",
+    "node_prices": "Shadow prices of capacity at nodes, likewise",
     "demand_prices": "Shadow prices of demand: the LP's cost for each extra unit",
 }
 
@@ -33,21 +38,19 @@ def warning_lines(warnings: Iterable[str]) -> str:
 def shown_tables(tables: Mapping[str, Rows], price_note: str | None) -> Iterator[TextTable]:
     for name, title in _TITLES.items():
         header, rows = tables[name].header, tables[name].rows
-        if name == "capacity_prices":
+        if name in ("capacity_prices", "node_prices"):
             rows = sorted((row for row in rows if row[-1]), key=lambda row: float(row[-1] or 0))
         notes = [price_note] if price_note and name == "demand_prices" else []
         if len(rows) > MOST_ROWS:
             notes.insert(0, f"... and {len(rows) - MOST_ROWS:,} more. -o saves them all.")
         if rows or notes:
-            shown = [list(map(_shown, row)) for row in rows[:MOST_ROWS]]
-            yield TextTable(
-                title, header, shown, notes, text_columns=len(set(header) & set(_NAMES))
-            )
+            shown = [list(map(_shown, row, header)) for row in rows[:MOST_ROWS]]
+            yield TextTable(title, header, shown, notes, text_columns=len(set(header) & _NAMES))
 
 
-def _shown(value: Value) -> str:
+def _shown(value: Value, column: str) -> str:
     if value is None:
         return "(all)"
-    if isinstance(value, str):
-        return value
+    if isinstance(value, str) or column in _NAMES:
+        return str(value)
     return "no more can be met" if math.isinf(value) else number(value)

@@ -10,7 +10,12 @@ from msnf.cli import options
 from msnf.cli.failures import say, stop_if_strict
 from msnf.errors import InputError
 
-EXAMPLES = {"blood": "blood.yaml", "containers": "containers", "solver": "solver"}
+EXAMPLES = {
+    "blood": "blood.yaml",
+    "containers": "containers",
+    "tableau": "tableau.csv",
+    "solver": "solver",
+}
 
 
 @click.command()
@@ -60,11 +65,14 @@ def example(name: str, output: Path | None) -> None:
     """Copy out a worked example, with invented data, to start from.
 
     containers: empty boxes among ports, as a CSV folder. blood: red cells, as YAML.
-    solver: a heuristic of one's own, with networks and a config to compare it on.
+    tableau: a transportation problem in one table. solver: a heuristic of one's own, with
+    networks and a config to compare it on.
     """
     source = Path(__file__).parents[1] / "examples" / EXAMPLES[name]
     target = output or Path()
-    if target.is_dir() or (source.is_file() and target.suffix.lower() not in (".yaml", ".yml")):
+    if target.is_dir() or (
+        source.is_file() and target.suffix.lower().replace("yml", "yaml") != source.suffix
+    ):
         target /= source.name
     if target.exists():
         raise InputError.at(target, None, "already exists. Choose another place with -o.")

@@ -85,7 +85,7 @@ def _heading(facts: Instance, network: Network) -> str:
         f"{printable(facts.instance)}: {counted(facts.nodes, 'node')}, "
         f"{counted(facts.arcs, 'arc')}, {counted(facts.commodities, 'commodity')}, "
         f"{counted(len(network.substitutions), 'substitution')}"
-    )
+    ) + f", {counted(network.span, 'period')}" * bool(network.periods)
 
 
 def _result_line(run: Run, solution: Solution) -> str:

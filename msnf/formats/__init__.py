@@ -87,10 +87,13 @@ def write(
     write_files(found.encode(network, path, options))
 
 
-def refuse_replacing(source: Path, target: Path) -> None:
-    """Raise `InputError` if writing `target` would replace a part of the network at `source`."""
-    if home(source) == home(target):
-        raise InputError.at(target, None, "this is the network itself. Choose another name.")
+def refuse_replacing(source: Path, *targets: Path) -> None:
+    """Raise `InputError` if writing a target would replace a part of the network at `source`."""
+    found = _format_by_name(source)
+    parts = {home(part) for part in (source, *(found.parts(source) if found else ()))}
+    for target in targets:
+        if home(target) in parts:
+            raise InputError.at(target, None, "this is the network itself. Choose another name.")
 
 
 def holds_network(path: Path) -> bool:

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from msnf.arrays import LARGEST_NUMBER, is_whole
 from msnf.errors import InputError, check_version, quoted, warn
 from msnf.formats import losses
 from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
-from msnf.network import LARGEST_NUMBER, Network, is_whole
+from msnf.network import Network
 from msnf.tables.encodings import read_text
 from msnf.tables.tokens import (
     Numbers,
@@ -70,12 +71,17 @@ def _read(path: Path, options: ReadOptions) -> Network:
 
 
 def _lost(network: Network) -> list[str]:
-    found = losses.present(network, "more than one commodity", "supply and demand at one node")
+    found = losses.present(
+        network,
+        "more than one commodity",
+        "supply and demand at one node",
+        "capacities that several arcs share",
+    )
     if not all(is_whole(getattr(network, name)) for name in network.array_shapes()):
         found.append("fractional numbers")
     if (network.min_flow > network.commodity_capacity).any():
         found.append("a least flow above the commodity's capacity")
-    if _ample(network) > LARGEST_NUMBER:
+    if not found and _ample(network) > LARGEST_NUMBER:
         found.append("amounts too large to stand in for no limit")
     return found
 

@@ -60,7 +60,7 @@ def _lost(network: Network) -> list[str]:
     found = losses.present(
         network,
         *("least flows", "costs by commodity", "capacities by commodity"),
-        "arcs without a capacity",
+        *("arcs without a capacity", "capacities that several arcs share"),
     )
     if (np.count_nonzero(network.supply, axis=1) != 1).any():
         found.append("a commodity without exactly one origin")
@@ -68,7 +68,7 @@ def _lost(network: Network) -> list[str]:
 
 
 def _loses_names(network: Network) -> bool:
-    origins = tuple(network.nodes[node] for node in network.supply.argmax(axis=1))
+    origins = tuple(network.nodes[at // network.span] for at in network.supply.argmax(axis=1))
     return not has_only_numbers(network.nodes) or network.commodities != origins
 
 

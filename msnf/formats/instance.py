@@ -18,22 +18,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from msnf.arrays import is_whole, unrepeated
 from msnf.errors import InputError, check_version
+from msnf.formats.assembly.writing import version_for
 from msnf.formats.interface import Format
-from msnf.network import Network, is_whole, unrepeated
+from msnf.network import Network
+from msnf.parts import Positions, SharedLimits, Tiers
 from msnf.tables.limits import check_archive, read_bytes
 
-VERSION = 1
+VERSION = 2  # A network that needs nothing of this is written as version 1.
+_LISTS = {"tiers": Tiers, "shared": SharedLimits}  # Each of their arrays is a member too.
+_POSITIONS = {"x_y": False, "lon_lat": True}
 _UNSIGNED = ("<u1", "<u2", "<u4")
 
 
 def encode(network: Network, label: Mapping[str, Any] | None = None) -> tuple[bytes, str]:
     """The file's content, and the digest of the network in it."""
     facts, arrays = _parts(network)
-    header = json.dumps({"version": VERSION, **facts, "label": label}).encode()
+    header = json.dumps({"version": version_for(network), **facts, "label": label}).encode()
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        for name, array in {"header": np.frombuffer(header, np.uint8), **arrays}.items():
+        members = {"header": np.frombuffer(header, np.uint8), **arrays, **_drawing(network)}
+        for name, array in members.items():
             member = io.BytesIO()
             np.save(member, array, allow_pickle=False)
             # A bare ZipInfo has a fixed date, so equal networks give equal files.
@@ -50,14 +56,19 @@ def digest(network: Network) -> str:
 def decode(content: bytes, source: Path) -> Network:
     with _opened(content, source) as (header, archive):
         arrays = {name: archive[name] for name in archive.files if name != "header"}
+        fields: dict[str, Any] = {name: arrays.pop(name) for name in ("tail", "head")}
+        for name, kind in _LISTS.items():
+            own = [key for key in arrays if key.startswith(f"{name}.")]
+            fields[name] = kind(**{key.partition(".")[2]: arrays.pop(key) for key in own})
+        for name in _POSITIONS.keys() & arrays.keys():
+            fields["positions"] = Positions(arrays[name][0], arrays.pop(name)[1], _POSITIONS[name])
+        fields |= {name: _unpacked(array) for name, array in arrays.items()}
         return Network(
             nodes=tuple(header["nodes"]),
             commodities=tuple(header["commodities"]),
             substitutions=tuple(header["substitutions"]),
-            tail=arrays.pop("tail"),
-            head=arrays.pop("head"),
-            warnings=(),
-            **{name: _unpacked(array) for name, array in arrays.items()},
+            periods=tuple(header.get("periods", ())),
+            **fields,
         )
 
 
@@ -83,7 +94,7 @@ def _opened(content: bytes, source: Path) -> Iterator[tuple[dict[str, Any], Any]
 
 
 def _parts(network: Network) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    facts = {
+    facts: dict[str, Any] = {
         "nodes": network.nodes,
         "commodities": network.commodities,
         "substitutions": [
@@ -93,9 +104,18 @@ def _parts(network: Network) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     }
     index_type = _unsigned_type(len(network.nodes))
     arrays = {name: getattr(network, name).astype(index_type) for name in ("tail", "head")}
-    return facts, arrays | {
-        name: _packed(getattr(network, name)) for name in network.array_shapes()
-    }
+    arrays |= {name: _packed(getattr(network, name)) for name in network.array_shapes()}
+    for name in _LISTS:
+        if part := getattr(network, name):
+            arrays |= {f"{name}.{key}": array for key, array in vars(part).items()}
+    return facts | ({"periods": network.periods} if network.periods else {}), arrays
+
+
+def _drawing(network: Network) -> dict[str, NDArray[Any]]:
+    """No part of the problem, and so none of its digest."""
+    if not (positions := network.positions):
+        return {}
+    return {"lon_lat" if positions.is_geographic else "x_y": np.array([positions.x, positions.y])}
 
 
 def _digest(facts: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> str:

@@ -33,3 +33,4 @@ class Format:
     loses_names: Callable[[Network], bool] = lambda network: False
     recognises: Callable[[str], object] = lambda text: False  # A file with no known ending.
     home: Callable[[Path], Path] = lambda path: path  # The same for all files of one network.
+    parts: Callable[[Path], list[Path]] = lambda path: []  # Files elsewhere that belong to it.

@@ -4,10 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from msnf.arrays import Floats, Ints
 from msnf.errors import InputError, warn
 from msnf.formats import losses
 from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
-from msnf.network import Floats, Ints, Network
+from msnf.network import Network
+from msnf.parts import OVERALL, SharedLimits
 from msnf.tables.encodings import read_text
 from msnf.tables.tokens import (
     Numbers,
@@ -49,8 +51,6 @@ def _read(path: Path, options: ReadOptions) -> Network:
     )
     tail, head = _of_each_arc(lines, arc, tail, "FROM"), _of_each_arc(lines, arc, head, "TO")
     pointer = _of_each_arc(lines, arc, lines.whole(6, "POINTER", 0, pointers), "POINTER")
-    shared = (repeated(pointer) & (pointer > 0))[arc]
-    lines.refuse(shared, "two arcs share this POINTER, and msnf has no capacity across arcs")
     # A commodity with no line for an arc keeps the capacity 0.
     cost, own_capacity = (
         _by_commodity(lines, 3, arc, numbers, (commodities, arcs))
@@ -65,6 +65,15 @@ def _read(path: Path, options: ReadOptions) -> Network:
     limit[given] = _limits(mutual.values[:, 1])
     lines.refuse(np.isnan(limit[pointer])[arc], f"this POINTER has no line in {mutual.path.name}")
 
+    is_shared = (np.bincount(pointer)[pointer] > 1) & np.isfinite(limit[pointer])
+    groups, group = np.unique(pointer[is_shared], return_inverse=True)
+    shared = SharedLimits(
+        np.full(len(groups), OVERALL),
+        limit[groups],
+        np.zeros(len(groups)),
+        group,
+        np.flatnonzero(is_shared),
+    )
     balance = _by_commodity(stocks, 1, node, stocks.values[:, 2], (commodities, len(names)))
     network = Network(
         nodes=names,
@@ -73,7 +82,8 @@ def _read(path: Path, options: ReadOptions) -> Network:
         head=head,
         cost=cost,
         commodity_capacity=own_capacity,
-        capacity=limit[pointer],
+        capacity=np.where(is_shared, np.inf, limit[pointer]),
+        shared=shared,
         supply=np.maximum(balance, 0),
         demand=np.maximum(-balance, 0),
     )
@@ -83,7 +93,14 @@ def _read(path: Path, options: ReadOptions) -> Network:
 
 
 def _lost(network: Network) -> list[str]:
-    return losses.present(network, "least flows", "supply and demand at one node")
+    found, shared = (
+        losses.present(network, "least flows", "supply and demand at one node"),
+        network.shared,
+    )
+    is_twice = repeated(shared.arc).any() or np.isfinite(network.capacity[shared.arc]).any()
+    if is_twice or (shared.commodity != OVERALL).any():
+        found.append("an arc in two overall capacities, or a commodity's capacity on several arcs")
+    return found
 
 
 def _loses_names(network: Network) -> bool:
@@ -94,18 +111,20 @@ def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
     node_id, commodity_id = numbers_of(network.nodes), numbers_of(network.commodities)
     limited = np.isfinite(network.capacity)
     pointer = np.cumsum(limited) * limited
+    pointer[network.shared.arc] = limited.sum() + 1 + network.shared.limit
+    limits = np.nan_to_num(np.append(network.capacity[limited], network.shared.capacity), posinf=-1)
     commodity, arc = np.indices(network.cost.shape).reshape(2, -1)
     balance = network.supply - network.demand
     owner, node = np.nonzero(balance)
     texts = {
-        ".nod": " ".join(map(str, (*network.shape, limited.sum()))) + "\n",
+        ".nod": " ".join(map(str, (*network.shape, len(limits)))) + "\n",
         ".arc": lines_of(
             *(arc + 1, node_id[network.tail[arc]], node_id[network.head[arc]]),
             *(commodity_id[commodity], network.cost.ravel()),
             *(np.nan_to_num(network.commodity_capacity.ravel(), posinf=-1), pointer[arc]),
         ),
         ".sup": lines_of(node_id[node], commodity_id[owner], balance[owner, node]),
-        ".mut": lines_of(pointer[limited], network.capacity[limited]),
+        ".mut": lines_of(range(1, len(limits) + 1), limits),
     }
     return {path.with_suffix(ending): text for ending, text in texts.items()}
 

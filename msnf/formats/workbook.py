@@ -1,12 +1,13 @@
-"""An Excel workbook with the sheets arcs, nodes and substitutions.
+"""An Excel workbook with a sheet for each table.
 
 openpyxl is slow to import, so it is loaded on first use.
 """
 
 from pathlib import Path
 
+from msnf.formats.assembly.picking import picked_tables
 from msnf.formats.assembly.reading import assemble
-from msnf.formats.assembly.writing import network_rows, unfit_names
+from msnf.formats.assembly.writing import network_rows, unfit_for_sheets
 from msnf.formats.interface import Files, Format, ReadOptions, WriteOptions
 from msnf.network import Network
 
@@ -14,7 +15,9 @@ from msnf.network import Network
 def _read(path: Path, options: ReadOptions) -> Network:
     from msnf.tables import xlsx_reading
 
-    return assemble(path, xlsx_reading.read(path), options.decimal)
+    book = xlsx_reading.Book(path)
+    tables = picked_tables(path, {title: title for title in book.titles}, book.table)
+    return assemble(path, tables, options.decimal)
 
 
 def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
@@ -24,5 +27,5 @@ def _encode(network: Network, path: Path, _: WriteOptions) -> Files:
 
 
 FORMAT = Format(
-    name="xlsx", endings=(".xlsx", ".xlsm"), read=_read, encode=_encode, lost=unfit_names
+    name="xlsx", endings=(".xlsx", ".xlsm"), read=_read, encode=_encode, lost=unfit_for_sheets
 )

@@ -1,29 +1,33 @@
 """One flow per arc and commodity, with a delivery wherever a demand can be served.
 
 Columns are deliveries, shortages and then arc flows. Rows are balances by
-commodity and node, demands and then arc totals. An arc flow is known by its
+commodity and node, demands and then limits. An arc flow is known by its
 *cell*, `commodity * arcs + arc`, so that a solver can ask for a part of them.
 """
+
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from msnf.arrays import Floats, Ints, Mask
+from msnf.formulations.expansion import Expansion
+from msnf.formulations.limits import Limits
 from msnf.formulations.program import (
     LinearProgram,
     Model,
     demand_bounds,
     flow_type_arrays,
-    limited_arcs,
     sparse_matrix,
-    total_bounds,
 )
-from msnf.network import Floats, Ints, Mask, Network
+from msnf.network import Network
 from msnf.solution import Flow
 
 
 def formulate(network: Network) -> Model:
+    network = Expansion(network).plain
     compact, cells = Compact(network), open_cells(network)
-    program = compact.program(cells, limited_arcs(network))
+    program = compact.program(cells, compact.limits.bounded())
     return Model(program, lambda values: compact.flow(values, cells))
 
 
@@ -32,10 +36,10 @@ def open_cells(network: Network) -> Ints:
 
 
 class Compact:
-    """Builds the program on any subset of the arc flows and of the arc totals."""
+    """Builds the program on any subset of the arc flows and of the limits."""
 
     def __init__(self, network: Network) -> None:
-        self.network = network
+        self.network, self.limits = network, Limits(network)
         commodities, nodes, _ = network.shape
         supplied, demanded, unit_cost, ratio = flow_type_arrays(network)
         demands = network.demand > 0
@@ -73,7 +77,7 @@ class Compact:
         network, where = self.network, self.split(cells)
         rows = self.node_rows + len(limited)
         node_block = sparse_matrix((rows, self.node_columns), self._entries)
-        total_lower, total_upper = total_bounds(network, limited)
+        total_lower, total_upper = self.limits.row_bounds(limited)
         integer = self.is_integer(np.arange(self.node_columns + len(cells)))
         return LinearProgram(
             cost=np.append(self._cost, network.cost[where]),
@@ -89,22 +93,14 @@ class Compact:
         """The columns of `cells`, in a program that has the totals of `limited`."""
         commodity, arc = self.split(cells)
         first_row, column = commodity * len(self.network.nodes), np.arange(len(cells))
-        entries = [
+        entries: list[tuple[Ints, Ints, Any]] = [
             (first_row + self.network.tail[arc], column, 1),
             (first_row + self.network.head[arc], column, -1),
         ]
         if len(limited):
-            total, member = self.total_entries(cells, limited)
-            entries.append((self.node_rows + total, member, 1))
+            total, member, weight = self.limits.entries(commodity, arc, limited)
+            entries.append((self.node_rows + total, member, weight))
         return sparse_matrix((self.node_rows + len(limited), len(cells)), entries)
-
-    def total_entries(self, cells: Ints, limited: Ints) -> tuple[Ints, Ints]:
-        """Pairs of positions in `limited` and in `cells` that are on the same arc."""
-        position = np.zeros(len(self.network.tail), dtype=np.int32)
-        position[limited] = np.arange(1, len(limited) + 1)
-        found = position[self.split(cells)[1]]
-        member = np.flatnonzero(found)
-        return found[member].astype(np.intp) - 1, member
 
     def values(self, flow: Flow, cells: Ints) -> Floats:
         """The way back from `flow`."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msnf.network import Floats, Network
+from msnf.arrays import Floats
+from msnf.network import Network
 from msnf.solution import Flow
 
 _DUST = 1e-9

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from msnf.network import Floats, Ints, Mask, Network, is_whole, snapped
+from msnf.arrays import Floats, Ints, Mask, is_whole, snapped
+from msnf.network import Network
 from msnf.solution import Flow
 
 BOUND_NOISE = 5e-8  # A bound this near to a whole number is that number.
@@ -38,7 +39,7 @@ class LinearProgram:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A program, and the way back from its values to the network."""
+    """A program, and the way back from its values to a flow of the plain network."""
 
     program: LinearProgram
     flow: Callable[[Floats], Flow]
@@ -62,22 +63,6 @@ def flow_type_arrays(network: Network) -> tuple[Ints, Ints, Floats, Floats]:
     """Supplied commodity, demanded commodity, cost and ratio of each flow type."""
     supplied, demanded, cost, ratio = np.array(network.flow_types, dtype=float).T
     return supplied.astype(np.intp), demanded.astype(np.intp), cost, ratio
-
-
-def limited_arcs(network: Network) -> Ints:
-    """The arcs with a bound on their total flow."""
-    return np.flatnonzero(np.isfinite(network.capacity) | (network.min_flow > 0))
-
-
-def forced_arcs(network: Network) -> Ints:
-    """The arcs with a least flow."""
-    return np.flatnonzero(network.min_flow > 0)
-
-
-def total_bounds(network: Network, arcs: Ints) -> tuple[Floats, Floats]:
-    """Row bounds for the total flow on `arcs`. A least flow of 0 needs no bound."""
-    least = network.min_flow[arcs]
-    return np.where(least > 0, least, -np.inf), network.capacity[arcs]
 
 
 def demand_bounds(network: Network, commodity: Ints, node: Ints) -> tuple[Floats, Floats]:

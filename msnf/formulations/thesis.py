@@ -6,16 +6,17 @@ and shortages. Rows come in the order of the equations.
 
 import numpy as np
 
+from msnf.arrays import Floats, Ints, Mask, is_whole
+from msnf.formulations.expansion import Expansion
+from msnf.formulations.limits import Limits
 from msnf.formulations.program import (
     LinearProgram,
     Model,
     demand_bounds,
     flow_type_arrays,
-    limited_arcs,
     sparse_matrix,
-    total_bounds,
 )
-from msnf.network import Floats, Ints, Mask, Network, is_whole
+from msnf.network import Network
 from msnf.solution import Flow
 
 
@@ -37,13 +38,15 @@ class _Numbering:
 
 
 def formulate(network: Network) -> Model:
+    network = Expansion(network).plain
     supplied, demanded, unit_cost, ratio = flow_type_arrays(network)
     commodities, nodes, arcs = network.shape
     tail, head, demand_node = _within_node_transformation(network)
     supplies, demands = network.supply > 0, network.demand > 0
     has_own_limit = np.isfinite(network.commodity_capacity)
     may_fall_short = demands & np.isfinite(network.shortage_cost)
-    limited = limited_arcs(network)
+    limits = Limits(network)
+    limited = limits.bounded()
     out_type, out_node = np.nonzero(supplies[supplied])
     in_type, in_node = np.nonzero(demands[demanded])
     limited_type, limited_arc = np.nonzero(has_own_limit[supplied])
@@ -59,6 +62,8 @@ def formulate(network: Network) -> Model:
     demand_row = rows.take_where(demands)  # (5.6)
     own_limit_row = rows.take_where(has_own_limit)  # (5.7)
     total_row = rows.take(len(limited))  # (5.8)
+    every_flow = np.repeat(supplied, arcs), np.tile(np.arange(arcs), len(supplied))
+    total, member, weight = limits.entries(*every_flow, limited)
 
     entries = [
         (balance[:, tail], x, 1),
@@ -69,14 +74,14 @@ def formulate(network: Network) -> Model:
         (demand_row[demanded[in_type], in_node], u_in, -ratio[in_type]),
         (demand_row[may_fall_short], short, -1),
         (own_limit_row[supplied[limited_type], limited_arc], x[limited_type, limited_arc], 1),
-        (total_row, x[:, limited], 1),
+        (total_row[total], x[:, :arcs].ravel()[member], weight),
     ]
     row_bounds = [
         (np.zeros(balance.size), np.zeros(balance.size)),
         _supply_bounds(network),
         demand_bounds(network, *np.nonzero(demands)),
         (np.full(has_own_limit.sum(), -np.inf), network.commodity_capacity[has_own_limit]),
-        total_bounds(network, limited),
+        limits.row_bounds(limited),
     ]
     cost = np.zeros(columns.count)  # (5.1)
     cost[x[:, :arcs]] = network.cost[supplied]

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
+from msnf.arrays import Ints
 from msnf.draws import Draws
 from msnf.generators.family import (
     Amount,
@@ -19,7 +20,7 @@ from msnf.generators.family import (
     Whole,
     commodity_names,
 )
-from msnf.network import FlowType, Ints, Network, check_size
+from msnf.network import FlowType, Network, check_size
 
 
 class CongestedFamily(Family):

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from msnf.arrays import Floats, Ints, Mask
 from msnf.draws import Draws
 from msnf.generators.family import Label, commodity_names
 from msnf.generators.thesis_parameters import ThesisParameters, Variant
-from msnf.network import Floats, Ints, Mask, Network
+from msnf.network import Network
 
 _ROUNDING = {"up": np.ceil, "nearest": np.rint, "down": np.floor}
 

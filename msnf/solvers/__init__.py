@@ -53,7 +53,7 @@ def solve(
 
 
 def flow_and_duals(network: Network, watch: Stopwatch) -> tuple[Flow, DualValues]:
-    """An optimum of the LP, for a network that is known to have one."""
+    """An optimum of the LP, for a plain network that is known to have one."""
     claim = find_solver("sifting").solve(network, Request(False, watch, with_duals=True))
     if claim.flow is None or claim.duals is None:
         raise OutOfTimeError if claim.status is Status.TIME_LIMIT else SolverError(claim.status)

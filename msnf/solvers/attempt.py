@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 
+from msnf.arrays import Ints, is_whole
 from msnf.errors import listing
-from msnf.network import Network, is_whole
+from msnf.formulations.expansion import Expansion, Kind
+from msnf.network import Network
 from msnf.solution import Claim, Status, Timing, Work
 from msnf.solvers.function import FunctionSolver
 from msnf.solvers.interface import OutOfTimeError, Request, Solver, SolverError
 from msnf.solvers.scaling import helpful_scale, precision_warning, scale_costs
-from msnf.solvers.unbounded import negative_cycle
+from msnf.solvers.unbounded import endless_gain
+from msnf.verify import BrokenFlowError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,10 +28,15 @@ class Attempt:
 def attempt(solver: Solver, network: Network, request: Request) -> Attempt:
     is_trusted, message = not isinstance(solver, FunctionSolver), None
     try:
+        expansion = Expansion(network)
         if is_trusted:
-            claim, message = _with_care(solver, network, request)
+            claim, message = _with_care(solver, expansion, request)
         else:
-            claim = solver.solve(network, request)
+            claim = solver.solve(expansion.plain, request)
+        if claim.flow is not None:
+            claim = replace(claim, flow=expansion.gathered(claim.flow))
+    except BrokenFlowError as fault:
+        claim, message = Claim(Status.ERROR), f"the solver's flow is wrong: {fault}"
     except OutOfTimeError:
         claim = Claim(Status.TIME_LIMIT)
     except MemoryError:
@@ -46,11 +54,12 @@ def attempt(solver: Solver, network: Network, request: Request) -> Attempt:
     )
 
 
-def _with_care(solver: Solver, network: Network, request: Request) -> tuple[Claim, str | None]:
+def _with_care(solver: Solver, expansion: Expansion, request: Request) -> tuple[Claim, str | None]:
     """Keep from the solver what general solvers get wrong: tiny costs and endless gains."""
+    network = expansion.plain
     scale = helpful_scale(network)
     scaled = scale_costs(network, scale)
-    cycle = negative_cycle(scaled, request.watch)
+    cycle = endless_gain(scaled, request.watch)
     request.watch.work = Work()  # That search is none of the solver's work.
     if cycle is None:
         claim = solver.solve(scaled, request)
@@ -64,11 +73,17 @@ def _with_care(solver: Solver, network: Network, request: Request) -> tuple[Clai
     claim = solver.solve(scale_costs(network, 0), request)
     if claim.status is not Status.OPTIMAL:
         return Claim(claim.status), None
-    commodity, arcs = cycle
-    return Claim(Status.UNBOUNDED), (
-        f"{network.commodities[commodity]} gains without end by circling on arcs that have no "
-        f"capacity: {listing(map(network.arc_name, arcs), 10)}"
-    )
+    return Claim(Status.UNBOUNDED), _gain_in_words(expansion, *cycle)
+
+
+def _gain_in_words(expansion: Expansion, commodity: int, arcs: Ints) -> str:
+    network = expansion.network
+    legs = arcs[expansion.kind[arcs] == Kind.LEG]
+    names = dict.fromkeys(map(network.arc_name, network.legs.arc[legs]))
+    said = f"{network.commodities[commodity]} gains without end"
+    if not names:
+        return f"{said} where an unlimited supply serves a demand that may be exceeded"
+    return f"{said} on arcs that have no capacity: {listing(names, 10)}"
 
 
 def _may_be_short_by_rounding(network: Network, request: Request) -> bool:

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from msnf.network import Network, snapped
+from msnf.arrays import snapped
+from msnf.network import Network
 from msnf.solution import TOLERANCE, Flow, Solution, Status
 from msnf.solvers.attempt import Attempt, attempt
 from msnf.solvers.interface import Request, Stopwatch
@@ -43,7 +44,7 @@ def checked(network: Network, made: Attempt, seconds: float) -> Solution:
 
 def _verified(solution: Solution, made: Attempt, flow: Flow) -> Solution:
     claim, noise = made.claim, 10 * TOLERANCE if made.whole else 1e-9
-    flow = Flow(snapped(flow.carried, noise), snapped(flow.delivered, noise))
+    flow = Flow(*(snapped(part, noise) for part in flow.parts))
     try:
         objective = verify(solution.network, flow, whole=made.whole).total_cost
     except BrokenFlowError as fault:

@@ -7,9 +7,9 @@ from typing import Any
 import highspy
 import numpy as np
 
+from msnf.arrays import Floats
 from msnf.errors import InputError, quoted, suggest
 from msnf.formulations.program import LinearProgram
-from msnf.network import Floats
 from msnf.solution import Status
 from msnf.solvers.interface import (
     Options,

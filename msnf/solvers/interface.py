@@ -10,10 +10,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from msnf.arrays import Floats
 from msnf.errors import InputError
 from msnf.formulations import FORMULATIONS
 from msnf.formulations.program import LinearProgram
-from msnf.network import Floats, Network
+from msnf.network import Network
 from msnf.solution import Claim, Status, Timing, Work
 
 if sys.platform != "win32":

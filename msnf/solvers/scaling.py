@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from msnf.network import Floats, Network, unrepeated
+from msnf.arrays import Floats, unrepeated
+from msnf.network import Network
 
 _DECIMAL_SCALES = (1, 10, 100, 1000, 10_000)
 

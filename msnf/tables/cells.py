@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from msnf.arrays import Ints
 from msnf.errors import InputError, located
-from msnf.network import Ints
 from msnf.tables.limits import MOST_COLUMNS, MOST_TABLE_CELLS
 
 Cell = str | int | float  # An empty cell is "".
@@ -20,6 +20,14 @@ class Column:
     position: int
     distinct: list[Cell]
     codes: Ints  # Per row, an index into `distinct`.
+    factor: float = 1.0  # On its numbers.
+
+    @property
+    def is_blank(self) -> bool:
+        return not any(str(cell).strip() for cell in self.distinct)
+
+    def cell(self, row: int) -> Cell:
+        return self.distinct[self.codes[row]]
 
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
@@ -39,6 +47,14 @@ class Table:
     place: Callable[[int | None, Column | None], str]
     style: str
     faults: Mapping[int, InputError] = field(default_factory=dict)  # Raised if that column is read.
+    is_pointed_at: bool = False  # By a network file.
+    sheet: str | None = None  # Of a workbook.
+
+    def checked(self, column: Column) -> Column:
+        """For a column that is about to be read."""
+        if column.position in self.faults:
+            raise self.faults[column.position]
+        return column
 
     def where(self, row: int | None, column: Column | None = None) -> str:
         return located(self.source, self.place(row, column))

@@ -10,7 +10,7 @@ from pathlib import Path
 from msnf.errors import InputError
 from msnf.tables.cells import Column, Table
 from msnf.tables.display import csv_text, without_guard
-from msnf.tables.layout import Line, header_score, tabulated
+from msnf.tables.layout import Layout, Line, tabulated
 from msnf.tables.limits import MOST_TITLE_ROWS
 from msnf.tables.output import Rows
 
@@ -28,7 +28,7 @@ def encode(tables: Mapping[Path, Rows]) -> dict[Path, bytes]:
     }
 
 
-def table_in(path: Path, kind: str, text: str) -> Table:
+def table_in(path: Path, text: str, layout: Layout) -> Table:
     def place(line: int, column: Column | None) -> str:
         if column is None:
             return f"line {line}"
@@ -36,25 +36,32 @@ def table_in(path: Path, kind: str, text: str) -> Table:
 
     if declared := _SEP_LINE.match(text):
         delimiter = declared[1]
-        text = text[declared.end() :]
+        # A spreadsheet does not show that line, so a range does not count it.
+        lines = islice(_lines(path, text[declared.end() :], delimiter), 1, None)
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _header_fit(path, kind, text, candidate))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(path, text, layout, candidate))
+        lines = islice(_lines(path, text, delimiter), None)
     return tabulated(
         path,
-        kind,
-        _lines(path, text, delimiter),
+        layout,
+        lines,
         style=delimiter,
         place=place,
         clean=lambda cell: without_guard(cell.strip()),
     )
 
 
-def _header_fit(path: Path, kind: str, text: str, delimiter: str) -> tuple[bool, int]:
-    best = (False, 0)
+def _fit(path: Path, text: str, layout: Layout, delimiter: str) -> tuple[object, ...]:
+    """By the header that it gives or, failing that, by the rows that it splits."""
+    best, split = (False, 0), 0
     with contextlib.suppress(InputError):
-        for _, cells in islice(_lines(path, text, delimiter), 2 * MOST_TITLE_ROWS):
-            best = max(best, header_score(kind, cells[:1000]))
-    return best
+        for _, cells in islice(layout.lines(_lines(path, text, delimiter)), MOST_TITLE_ROWS + 1):
+            if len(cells) > 1:
+                best, split = max(best, layout.score(cells)), split + 1
+            if best[0]:
+                return best, 0
+    # Commas also stand in numbers and in text, so another delimiter wins a tie.
+    return max(best, (False, 1)), split + 0.5 * (split > 0 and delimiter != ",")
 
 
 def _lines(path: Path, text: str, delimiter: str) -> Iterator[Line]:

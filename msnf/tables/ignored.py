@@ -11,7 +11,9 @@ _UNMODELLED = {
     "gains and losses": re.compile(r"gain|loss|yield|amplitude|multiplier|efficiency|leak|shrink"),
     "shelf life": re.compile(r"shelf|expir|perish"),
 }
-_WEIGHTY = re.compile(r"cost|price|fee|toll|penalt|capacit|limit|supply|demand|\b(min|max)")
+_WEIGHTY = re.compile(
+    r"cost|price|fee|toll|penalt|capacit|limit|supply|demand|period|date|\b(min|max)"
+)
 _NUMBER = re.compile(r"[-+(]?[$€£¥₺₹]?\s*[0-9][0-9.,\s]*[%)$€£¥₺₹]?")
 
 

@@ -1,70 +1,78 @@
-"""What CSV files and workbooks share: named sheets of rows, with a header somewhere on top."""
+"""Finding a table among the rows of a CSV file or a sheet: its header may stand anywhere on top."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 
-from msnf.errors import InputError, listing, quoted, warn
+from msnf.errors import InputError, warn
 from msnf.tables.cells import Cell, Column, ColumnBuilder, Table, check_table_size
-from msnf.tables.headers import (
-    NEEDED_TABLES,
-    REQUIRED,
-    TABLES,
-    column_named,
-    require_tables,
-    table_named,
-    table_nearly_named,
-)
-from msnf.tables.limits import MOST_TITLE_ROWS
+from msnf.tables.limits import MOST_COLUMNS, MOST_TITLE_ROWS
+from msnf.tables.vocabulary import REQUIRED, column_of, folded, with_owner
 
 Line = tuple[int, Sequence[Cell]]  # A line or row number, and its cells.
 _BATCH_ROWS = 256  # So few rows are freed before the garbage collector comes to look at them.
-_COPY_MARK = re.compile(r"^copy of |(\s*\(\d+\)|[\s_-]+copy|\s\d+)+$", re.IGNORECASE)
-_NOTES = re.compile(r"read.?me|about|notes?\b|info|legend|help|licen[cs]e", re.IGNORECASE)
+_RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,9}):\$?([A-Z]{1,3})\$?([0-9]{1,9})?")
 
 
-def pick_tables(source: Path, names: Mapping[str, str]) -> dict[str, str]:
-    """Which file or sheet holds each table. `names` maps full names to bare ones."""
-    picked: dict[str, str] = {}
-    others = []
-    for name, bare in names.items():
-        kind = table_named(bare)
-        if kind in picked:
-            cause = f"both {quoted(picked[kind])} and {quoted(name)} could be the {kind}. Keep one."
-            raise InputError.at(source, None, cause)
-        if kind:
-            picked[kind] = name
-        else:
-            others.append(name)
-    for name in others:
-        meant = table_named(_COPY_MARK.sub("", names[name]))
-        if meant and meant not in picked:
-            cause = f"{quoted(name)} is named like a copy. Rename it to "
-            raise InputError.at(source, None, cause + quoted(name.replace(names[name], meant)))
-        if (meant := table_nearly_named(names[name])) and meant not in picked:
-            cause = f"there is no table {quoted(name)}. Did you mean {meant!r}?"
-            raise InputError.at(source, None, cause)
-    require_tables(source, picked, names)
-    if ignored := [name for name in others if not _NOTES.match(name.strip())]:
-        warn(
-            f"{source}: ignoring unknown tables, which the cost leaves out: "
-            f"{listing(map(quoted, ignored))}. The tables are {listing(TABLES)}."
+@dataclass(frozen=True)
+class Window:
+    """The rows and columns to look at, from 0."""
+
+    rows: slice
+    columns: slice
+
+    @classmethod
+    def of(cls, text: str) -> "Window | None":
+        """From a range such as B3:F7, or B3:F for all rows below. None if it is no range."""
+        found = _RANGE.fullmatch(text.strip().upper())
+        if not found:
+            return None
+        left, right = (
+            sum((ord(c) - 64) * 26**at for at, c in enumerate(found[n][::-1])) for n in (1, 3)
         )
-    return picked
+        top, bottom = int(found[2]), int(found[4]) if found[4] else None
+        is_valid = 1 <= top <= (top if bottom is None else bottom) and left <= right <= MOST_COLUMNS
+        return cls(slice(top - 1, bottom), slice(left - 1, right)) if is_valid else None
+
+    def over(self, lines: Iterable[Line]) -> Iterator[Line]:
+        """Cells keep their positions, so that a message can name them."""
+        margin: list[Cell] = [""] * self.columns.start
+        for number, cells in islice(lines, self.rows.start, self.rows.stop):
+            yield number, [*margin, *cells[self.columns]]
 
 
-def header_score(kind: str, cells: Sequence[Cell]) -> tuple[bool, int]:
-    """Whether a row names every required column, and how many columns it names."""
-    named = {column_named(kind, cell) for cell in cells if isinstance(cell, str)} - {None}
-    return named.issuperset(REQUIRED[kind]), len(named)
+@dataclass(frozen=True)
+class Layout:
+    """What is known of a table before it is read."""
+
+    kind: str
+    headers: Collection[str] = ()  # The user's own, if they are known.
+    window: Window | None = None  # Its first row is the header.
+    most_rows: int | None = None  # For a first look.
+
+    def lines(self, lines: Iterable[Line]) -> Iterator[Line]:
+        inside = self.window.over(lines) if self.window else lines
+        return islice((line for line in inside if not _is_blank(line[1])), self.most_rows)
+
+    def score(self, cells: Sequence[Cell]) -> tuple[bool, int]:
+        """Whether a row is surely the header, and how many columns it names."""
+        texts = [str(cell) for cell in cells[:1000] if cell != ""]
+        if self.headers:
+            found = set(map(folded, self.headers)) & set(map(folded, texts))
+            return len(found) == len(set(self.headers)), len(found)
+        named = {column_of(self.kind, text) or with_owner(self.kind, text) for text in texts} - {
+            None
+        }
+        return len(named) > 1 and named.issuperset(REQUIRED[self.kind]), len(named)
 
 
 def tabulated(
     source: Path,
-    kind: str,
+    layout: Layout,
     lines: Iterable[Line],
     *,
     style: str,
@@ -72,8 +80,8 @@ def tabulated(
     clean: Callable[[str], str] = str.strip,
 ) -> Table:
     """Skip titles and empty rows, and gather the rest under the header."""
-    filled = (line for line in lines if not _is_blank(line[1]))
-    header_line, headers, rows = _find_header(source, kind, filled, place)
+    header_line, headers, rows = _find_header(source, layout, layout.lines(lines))
+    headers = [clean(header) for header in headers]
     builders = [ColumnBuilder() for _ in headers]
     numbers = [np.zeros(0, dtype=np.int64)]
     count = 0
@@ -93,42 +101,40 @@ def tabulated(
         builder.column(header, position, clean)
         for position, (header, builder) in enumerate(zip(headers, builders, strict=True))
     ]
-    for column in columns:
-        if not column.header and not _is_blank(column.distinct):
-            warn(f"{source}, {place(header_line, column)}: ignoring a column with no header")
     return Table(
         source,
-        [column for column in columns if column.header],
+        [column for column in columns if column.header or not column.is_blank],
         count,
         lambda row, column: place(header_line if row is None else int(line_of_row[row]), column),
         style,
     )
 
 
+def width(cells: Sequence[Cell]) -> int:
+    """Up to the last cell that is not empty."""
+    return next((at + 1 for at in reversed(range(len(cells))) if str(cells[at]).strip()), 0)
+
+
 def _find_header(
-    source: Path, kind: str, lines: Iterator[Line], place: Callable[[int, Column | None], str]
+    source: Path, layout: Layout, lines: Iterator[Line]
 ) -> tuple[int, list[str], Iterator[Line]]:
     top: list[Line] = []
-    for line in islice(lines, MOST_TITLE_ROWS + 1):
+    for line in islice(lines, 1 if layout.window else MOST_TITLE_ROWS + 1):
         check_table_size(source, 1, len(line[1]))
         top.append(line)
-        if header_score(kind, line[1])[0]:
+        if layout.score(line[1])[0]:
             break
     if not top:
-        if kind in NEEDED_TABLES:
-            wanted = " and ".join(map(repr, REQUIRED[kind]))
-            cause = f"the table {kind!r} is blank. It needs a header with {wanted}, and its rows."
-            raise InputError.at(source, None, cause)
-        warn(f"{source}: the table {kind!r} is blank")
-        return 1, list(REQUIRED[kind]), lines
-    # Without a full match, the likeliest row goes on, to be told what it lacks.
-    best = max(range(len(top)), key=lambda at: header_score(kind, top[at][1]))
+        return 1, [], lines
+    scores = [layout.score(cells) for _, cells in top]
+    best = scores.index(max(scores))
+    if scores[best] < (False, 2):
+        # With no names to go by, as in a matrix, it is the first row that is as wide as most.
+        widths = [width(cells) for _, cells in top]
+        usual = sorted(widths)[len(widths) // 2]
+        best = next(at for at, own in enumerate(widths) if own >= usual)
     number, cells = top[best]
-    if not header_score(kind, cells)[1]:
-        wanted = " and ".join(map(repr, REQUIRED[kind]))
-        cause = f"there is no header with the columns {wanted} in the first {MOST_TITLE_ROWS} rows"
-        raise InputError.at(source, place(number, None), cause)
-    return number, [str(cell).strip() for cell in cells], chain(top[best + 1 :], lines)
+    return number, [str(cell) for cell in cells], chain(top[best + 1 :], lines)
 
 
 def _stray_cells(source: Path, place: str, style: str) -> None:

@@ -14,6 +14,8 @@ _GROUP_SPACE = re.compile(r"(?<=[0-9])[\s'’_](?=[0-9]{3}(?![0-9]))")
 _CURRENCY = re.compile(r"\s*[$€£¥₺₹]\s*")
 _TO_ASCII = str.maketrans("−０１２３４５６７８９．，－", "-0123456789.,-")
 _EMPTY = ("", "null")
+_YES = ("1", "yes", "y", "true", "x", "✓", "✔", "wahr", "vrai", "verdadero", "doğru")
+_NO = ("0", "no", "n", "false", "-", "–", "✗", "✘", "falsch", "faux", "falso", "yanlış")
 _UNLIMITED = ("inf", "+inf", ".inf", "+.inf", "infinity", "infinite", "unlimited", "∞")
 
 
@@ -97,3 +99,13 @@ def _finite(text: str) -> float:
     """Too large a number must not pass for "unlimited"."""
     number = float(text)
     return number if math.isfinite(number) else math.nan
+
+
+def parse_flag(cell: Cell) -> bool | None:
+    """None if the cell is empty. Raises `ValueError` with the cause."""
+    text = re.sub(r"[.,]0+$", "", str(cell).strip().casefold())
+    if text in _EMPTY:
+        return None
+    if text not in _YES and text not in _NO:
+        raise ValueError(f"{quoted(cell)} is neither yes nor no. Write one of those, or 1 or 0.")
+    return text in _YES

@@ -1,12 +1,12 @@
 """Rows of plain values, ready to be written in any format."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from msnf.network import Floats
+from msnf.arrays import Floats
 from msnf.tables.numbers import as_cell
 
 Value = str | int | float | None
@@ -27,7 +27,7 @@ class Rows:
         return [{key: value for key, value in row if value is not None} for row in pairs]
 
 
-def names_at(names: tuple[str, ...], indices: object) -> list[Value]:
+def names_at(names: Sequence[Value], indices: object) -> list[Value]:
     return np.array(names, dtype=object)[np.asarray(indices, dtype=np.intp)].tolist()
 
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from msnf.arrays import LARGEST_NUMBER, Floats, Ints, Mask
 from msnf.errors import InputError, quoted, warn
-from msnf.network import LARGEST_NUMBER, Floats, Ints, Mask, check_size
+from msnf.network import check_size
 from msnf.tables.limits import MOST_NODES
 from msnf.tables.numbers import as_cell
 

@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -18,29 +18,35 @@ from openpyxl.utils import get_column_letter, range_boundaries
 
 from msnf.errors import InputError, InputWarning, NoNetworkError, warn
 from msnf.tables.cells import Cell, Column, Table
-from msnf.tables.headers import table_named
-from msnf.tables.layout import Line, pick_tables, tabulated
+from msnf.tables.layout import Layout, Line, tabulated
 from msnf.tables.limits import MOST_SHEET_ROWS, MOST_WORKBOOK_BYTES, check_archive, read_bytes
+from msnf.tables.vocabulary import table_named
 
 _LOCKED = b"\xd0\xcf\x11\xe0"  # How a workbook with a password starts.
 _UNSAVED = "the formula has no saved value. Open the workbook in a spreadsheet program and save it."
 
 
-def read(path: Path) -> dict[str, Table]:
-    content = read_bytes(path, MOST_WORKBOOK_BYTES)
+class Book:
+    def __init__(self, path: Path) -> None:
+        self._path, self._content = path, read_bytes(path, MOST_WORKBOOK_BYTES)
+        self._opened = cache(self._open)
+        with self._explained():
+            check_archive(path, self._content, MOST_WORKBOOK_BYTES)
+            sheets = self._opened(True).worksheets
+            self.titles = [s.title for s in sheets if table_named(s.title) or not _is_empty(s)]
 
-    @cache
-    def book(saved_values: bool) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=saved_values)
+    def table(self, title: str, layout: Layout) -> Table:
+        with self._explained():
+            values, with_formulas = self._opened(True)[title], lambda: self._opened(False)[title]
+            return _SheetReader(self._path, values, with_formulas).table(layout)
 
-    with _failures_explained(path, is_locked=content.startswith(_LOCKED)):
-        check_archive(path, content, MOST_WORKBOOK_BYTES)
-        sheets = (s for s in book(True).worksheets if table_named(s.title) or not _is_empty(s))
-        titles = pick_tables(path, {sheet.title: sheet.title for sheet in sheets})
-        return {
-            kind: _SheetReader(path, book(True)[title], lambda t=title: book(False)[t]).table(kind)
-            for kind, title in titles.items()
-        }
+    def _open(self, saved_values: bool) -> Any:
+        return openpyxl.load_workbook(
+            io.BytesIO(self._content), read_only=True, data_only=saved_values
+        )
+
+    def _explained(self) -> AbstractContextManager[None]:
+        return _failures_explained(self._path, is_locked=self._content.startswith(_LOCKED))
 
 
 @contextmanager
@@ -97,8 +103,8 @@ class _SheetReader:
             cells = (cell for _, row in self._rows(with_formulas()) for cell in row)
             self._formulas = {(cell.row, cell.column) for cell in cells if cell.data_type == "f"}
 
-    def table(self, kind: str) -> Table:
-        table = tabulated(self._path, kind, self._lines(), style="sheet", place=self._place)
+    def table(self, layout: Layout) -> Table:
+        table = tabulated(self._path, layout, self._lines(), style="sheet", place=self._place)
         for column in table.columns:
             if column.header == "?" and column.position in self._faults:
                 raise self._faults[column.position]
@@ -108,7 +114,7 @@ class _SheetReader:
             for column in table.columns
             if column.position in self._faults and "?" in column.distinct
         }
-        return replace(table, faults=faults)
+        return replace(table, faults=faults, sheet=self._sheet.title)
 
     def _place(self, row: int, column: Column | None) -> str:
         if column is None:

@@ -46,12 +46,11 @@ def test_a_price_is_what_solving_again_shows(seed):
 @pytest.mark.parametrize(
     "path",
     [
-        ROOT / "msnf/examples/containers",
-        ROOT / "msnf/examples/blood.yaml",
+        ROOT / "tests/data/released-1/networks/containers",
         NETWORKS / "triangle.json",
     ],
 )
-def test_the_examples_prices(path):
+def test_the_prices_of_worked_networks(path):
     found = list(slopes(read(path), STEP))
     assert [price for price, _ in found] == pytest.approx([slope for _, slope in found], abs=1e-5)
     assert any(price < 0 for price, _ in found)

@@ -8,7 +8,6 @@ import pytest
 
 from msnf import explain, read, solve
 from tests.experiment.real import finished
-from tests.oracles import with_scipy
 from tests.support import CASES, EXAMPLES, NETWORKS, TINY_CONFIG, csv_rows, msnf, write
 
 NAMES = NETWORKS / "names.json"
@@ -72,7 +71,8 @@ def test_the_examples_can_be_copied_out_and_solved(name, path):
     assert msnf("example", name).exit_code == 0
     assert "already exists" in msnf("example", name).stderr
     record = json.loads(msnf("solve", path, "--mode", "ip", "--json").stdout)
-    assert record["objective"] == pytest.approx(with_scipy(read(path), "ip"))
+    other = msnf("solve", path, "--mode", "ip", "--json", "--solver", "cbc").stdout
+    assert record["objective"] == pytest.approx(json.loads(other)["objective"])
     for file in [Path(path)] if Path(path).is_file() else Path(path).iterdir():
         assert "invented" in file.read_text().lower()
 

@@ -140,3 +140,28 @@ def test_a_study_from_python():
     assert "direct (no proof)" in api.analyze("results/study").read_text()
     with pytest.raises(api.InputError, match="Did you mean 'time_limit'"):
         api.run(config, timelimit=3)
+
+
+def test_repeats_with_other_options_are_set_aside(data):
+    new_runs("solve", data, "-o", "r", "--solver", "cbc", "--option", "cuts=off", "--repeats", 2)
+    new_runs("solve", data, "-o", "r", "--solver", "cbc", "--option", "cuts=on")
+    kept = map(json.loads, Path("r/runs.jsonl").read_text().splitlines())
+    assert [record["options"] for record in kept] == [{"cuts": "on"}] * 2
+
+
+def test_files_beside_their_own_suite_are_all_run_and_run_again(data):
+    data.rename("instances")
+    Path("instances/example.json").rename("instances/_first.json")
+    Path("instances/triangle.json").rename("instances/optima-hard.json")
+    Path("study.yaml").write_text("instances: {files: [instances/*]}\n")
+    for _ in range(2):
+        assert msnf("run", "study.yaml", "--solver", "sifting", "--jobs", 1).exit_code == 0
+    records = map(json.loads, Path("results/study/runs.jsonl").read_text().splitlines())
+    assert {record["instance"] for record in records} == {"_first", "optima-hard"}
+
+
+def test_a_misnamed_column_of_optima_is_named_and_a_contradiction_fails_the_analysis(data):
+    (data / "optima.csv").write_text("file,lp,IP optimum\nexample,1,1\ntriangle,1,1\n")
+    result = msnf("solve", data, "-o", "r", "--jobs", 1)
+    assert "'IP optimum' is not checked" in result.stderr
+    assert msnf("analyze", "r").exit_code == 1

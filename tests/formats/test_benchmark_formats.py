@@ -57,7 +57,6 @@ def test_grid_pairs_of_one_origin_become_one_commodity():
         ("g", "3 2 1\n1 2 4 9\n", "line 2: the file ends too early"),
         ("g", "2 1 1\n1 2 4 9\n1 2 3\n7", "line 4: there is more than was announced"),
         ("m.arc", "1 1 2 1 1 -1 1 0\n" * 7, "line 1: 8 columns: this is the JLF format"),
-        ("m.arc", "1 1 2 1 1 -1 1\n2 1 2 1 1 -1 1", "line 2: two arcs share this POINTER"),
         ("m.arc", "1 1 2 1 1 -1 1", "arc 2 of 2 has no line"),
         ("m.nod", "9000000 2 2 1", "commodities are far more than"),
         ("m.nod", "1000000 1000000 5 0", "past the limit"),

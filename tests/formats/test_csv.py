@@ -129,11 +129,6 @@ def test_an_ambiguous_number_is_settled_by_an_option():
         ("1200", "n/a", "not a number"),
         ("Muş,NA", ",NA", "line 3, column from: a name is missing"),
         ("Muş,NA", '"Muş,NA', "line 3: not valid CSV.*quotation mark"),
-        (
-            "007,B,,8",
-            "007,B,,8\n007,B,,2",
-            "nodes.csv, line 4: the demand .* already given at line 3",
-        ),
         ("A,B\n", "A,B\nA,B\n", "substitutions.csv, line 3: this pair is already given"),
         ("4.5,1200,6\nMuş,NA,2", "$4,1200,6\nMuş,NA,€2", "mix the currencies"),
         ("İzmir,A", "\0\0\0", "not a text file"),

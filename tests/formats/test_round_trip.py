@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from msnf import InputError, read, write
-from msnf.formats.assembly.writing import unfit_names
+from msnf.formats.assembly.writing import unfit_for_sheets
 from msnf.network import same_text
 from msnf.solvers.via_pulp.versions import packaged_cbc
 from tests.formats.same import essence
@@ -79,7 +79,7 @@ def test_these_hold_every_network(network, name):
 @settings(max_examples=100)
 @given(network=networks())
 def test_spreadsheets_hold_all_but_some_names(network, name):
-    if unfit_names(network):
+    if unfit_for_sheets(network):
         with pytest.raises(InputError, match="would lose: names with outer spaces"):
             write(network, name)
     else:

@@ -19,6 +19,8 @@ def solve(
     order: str = "largest",
 ) -> msnf.Claim:
     """`order` is an option: the "largest" demands go first, or the "smallest"."""
+    if network.shared:
+        raise NotImplementedError("limits that several arcs share")
     carried = np.zeros(network.cost.shape)
     delivered = np.zeros((len(network.flow_types), len(network.nodes)))
     supply, room = network.supply.copy(), network.capacity.copy()
@@ -32,9 +34,8 @@ def solve(
         # The commodity itself comes first among the flow types, and then its substitutes.
         for flow_type, (supplied, demanded, price, ratio) in enumerate(network.flow_types):
             while demanded == wanted and down(missing / ratio) > 1e-9:
-                free = down(
-                    np.minimum(room, network.commodity_capacity[supplied] - carried[supplied])
-                )
+                own_room = network.commodity_capacity[supplied] - carried[supplied]
+                free = down(np.minimum(room / network.size[supplied], own_room))
                 stock = down(supply[supplied])
                 cost, origin, path = cheapest_path(network, supplied, node, arcs_into, free, stock)
                 if cost + price >= ratio * network.shortage_cost[wanted, node]:
@@ -42,7 +43,7 @@ def solve(
                 amount = min(down(missing / ratio), stock[origin], *free[path], math.inf)
                 carried[supplied, path] += amount
                 delivered[flow_type, node] += amount
-                room[path] -= amount
+                room[path] -= amount * network.size[supplied]
                 supply[supplied, origin] -= amount
                 missing -= amount * ratio
     return msnf.Claim("feasible", msnf.Flow(carried, delivered))

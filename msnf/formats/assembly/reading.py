@@ -1,125 +1,165 @@
-"""The three tables, from whichever source, checked and made into a `Network`."""
-
-from collections.abc import Mapping
-from typing import Any
+"""The tables, from whichever source, checked and made into a `Network`."""
 
 import numpy as np
 
-from msnf.errors import InputError, listing, quoted, warn
-from msnf.formats.assembly import sense
-from msnf.formats.assembly.columns import Names, TableReader
-from msnf.formats.assembly.near_names import Speller
-from msnf.network import (
-    LARGEST_RATIO,
-    RATIO_RULE,
-    Floats,
-    FlowType,
-    Ints,
-    Mask,
-    Network,
-    check_size,
-)
-from msnf.tables.cells import Table
-from msnf.tables.headers import require_tables
+from msnf.arrays import Floats, Ints
+from msnf.errors import InputError, listing, warn
+from msnf.formats.assembly import amounts, sense, trips
+from msnf.formats.assembly.arcs import arc_fields
+from msnf.formats.assembly.columns import BLANK, Names, Part, TableReader
+from msnf.formats.assembly.picking import no_table
+from msnf.formats.assembly.shapes import Tables, long_tables
+from msnf.formats.assembly.starter import starter
+from msnf.network import LARGEST_RATIO, RATIO_RULE, FlowType, Network, check_size
+from msnf.parts import LARGEST_SIZE
+from msnf.tables.cells import Column
+from msnf.tables.headers import MissingColumnError
+from msnf.tables.periods import Horizon, PeriodError, horizon
+from msnf.tables.vocabulary import TIME_COLUMNS, column_of
+
+ONE_PRODUCT = "flow"  # The name of a commodity that the tables do not name.
 
 
-def assemble(source: object, tables: Mapping[str, Table], decimal: str | None = None) -> Network:
+def assemble(source: object, tables: Tables, decimal: str | None = None) -> Network:
     """`decimal` is "." or ",", where the user has named the decimal mark."""
-    require_tables(source, tables, tables)
-    if not tables["nodes"].rows:
-        raise InputError.at(tables["nodes"].source, None, "the table 'nodes' has no rows")
-    if not tables["arcs"].rows:
-        warn(f"{tables['arcs'].source}: the table 'arcs' has no rows")
-    commodities, nodes = Names(), Names()
-
-    stocks = TableReader("nodes", tables["nodes"])
-    commodity = stocks.names("commodity", commodities)
-    no_table = Table(source, [], 0, lambda row, column: "", "code")
-    pairs = TableReader("substitutions", tables.get("substitutions", no_table))
-    supplied, demanded = pairs.names("supplied", commodities), pairs.names("demanded", commodities)
-    arcs = TableReader("arcs", tables["arcs"], commodities)
-    node = stocks.names("node", nodes)
-    tail, head = arcs.names("from", nodes), arcs.names("to", nodes)
+    long = long_tables(tables)
+    if "arcs" not in tables or not (tables.keys() & {"nodes", "trips"} or long["nodes"]):
+        kind = "nodes" if "arcs" in tables else "arcs"
+        raise no_table(source, kind, tables, is_begun=bool(tables))
+    if not any(table.rows for table in (*long["nodes"], *long["trips"])):
+        raise InputError.at(source, None, "the table 'nodes' has no rows")
+    if not any(table.rows for table in long["arcs"]):
+        warn(f"{source}: the table 'arcs' has no rows")
     try:
-        check_size(len(commodities), len(nodes), len(tail))
-    except InputError as error:
-        raise InputError.at(source, None, str(error)) from None
-    _agree_on_spelling(source, [stocks, pairs, arcs], decimal)
+        return _network(source, long, decimal)
+    except MissingColumnError as error:
+        in_files = [(kind, table) for kind, own in tables.items() for table in own]
+        raise InputError(f"{error}{starter(in_files)}") from None
 
-    network = Network(
-        nodes=tuple(nodes),
-        commodities=tuple(commodities),
-        tail=tail,
-        head=head,
-        substitutions=_substitutions(pairs, supplied, demanded),
-        **_arc_numbers(arcs, commodities),
-        **_node_numbers(stocks, (commodity, node), (len(commodities), len(nodes))),
+
+def _network(source: object, tables: Tables, decimal: str | None) -> Network:
+    unread = _unread_columns(tables)
+    commodities, nodes = Names(), Names()
+    stocks = TableReader("nodes", tables["nodes"], unread=unread)
+    journeys = TableReader("trips", tables["trips"], unread=unread)
+    pairs = TableReader("substitutions", tables["substitutions"])
+    sizes = TableReader("commodities", tables["commodities"])
+    commodity = stocks.names("commodity", commodities, is_optional=True)
+    has_one_product = not commodities and any(map(stocks.has, ("supply", "demand", "net")))
+    if has_one_product or not (commodities or journeys.rows):
+        commodities.position(ONE_PRODUCT)
+    supplied, demanded = pairs.names("supplied", commodities), pairs.names("demanded", commodities)
+    sized = sizes.names("commodity", commodities)
+    arcs = TableReader("arcs", tables["arcs"], commodities, unread)
+    owner = arcs.names("commodity", commodities, is_optional=True)
+    node = stocks.names("node", nodes)
+    origin, destination = journeys.names("origin", nodes), journeys.names("destination", nodes)
+    tail, head = arcs.names("from", nodes), arcs.names("to", nodes)
+    readers = [stocks, journeys, pairs, sizes, arcs]
+    _agree_on_spelling(source, [part for reader in readers for part in reader.parts], decimal)
+
+    periods, (period, trip_period, departure) = _periods([stocks, journeys, arcs])
+    supply, demand = amounts.signed_amounts(stocks)
+    has_amount, wanted = (supply > 0) | (demand > 0), journeys.numbers("demand", 0)
+    if not has_one_product or len(commodities) > 1:
+        stocks.refuse_missing(has_amount & (commodity == BLANK), "commodity")
+    for reader, lacks in (
+        (stocks, has_amount & (period == BLANK)),
+        (journeys, trip_period == BLANK),
+    ):
+        reader.refuse(
+            lacks & bool(periods), "period", "other amounts have periods, so this needs one too"
+        )
+    if not (has_amount.any() or journeys.rows or any(map(stocks.has, ("supply", "demand", "net")))):
+        warn(f"{source}: nodes has neither a supply nor a demand column")
+    trip_commodity = trips.add_commodities(origin, trip_period, nodes, periods, commodities)
+    shape = len(commodities), len(nodes), len(periods) or 1
+    try:
+        check_size(
+            shape[0],
+            shape[1] * shape[2],
+            len(tail) + (shape[2] - 1) * int((departure == BLANK).sum()),
+        )
+    except InputError as error:
+        raise InputError.at(
+            source, None, f"{error}, with each period counted" if periods else str(error)
+        ) from None
+
+    at_nodes = amounts.NodeRows(stocks, commodity, node, period, supply, demand, shape)
+    on_trips = amounts.NodeRows(
+        journeys, trip_commodity, destination, trip_period, 0 * wanted, wanted, shape
     )
-    sense.check(network, sense.Sources(source, nodes, commodities, stocks.table, (commodity, node)))
+    fields = arc_fields(arcs, tail, head, departure, owner, commodities) | amounts.node_fields(
+        at_nodes
+    )
+    if journeys.rows:
+        trips.add_amounts(fields, on_trips, origin)
+    fields |= {
+        "substitutions": _substitutions(pairs, supplied, demanded),
+        "size": _sizes(sizes, sized, shape[0]),
+    }
+    try:
+        network = Network(
+            nodes=tuple(nodes), commodities=tuple(commodities), periods=periods, **fields
+        )
+    except InputError as error:  # Such as a sum past the limit.
+        raise InputError.at(source, None, str(error)) from None
+    sense.check(network, sense.Sources(source, nodes, commodities, at_nodes, on_trips))
     return network
 
 
-def _agree_on_spelling(source: object, readers: list[TableReader], decimal: str | None) -> None:
+def _unread_columns(tables: Tables) -> set[str]:
+    """Time means nothing until an amount has a period, and a net amount repeats the other two."""
+    filled = {
+        column_of("nodes", column.header)
+        for table in (*tables["nodes"], *tables["trips"])
+        for column in table.columns
+        if not column.is_blank
+    }
+    has_twin = any(
+        {"supply", "demand"} & (named := {column_of("nodes", c.header) for c in table.columns})
+        and "net" in named
+        for table in tables["nodes"]
+    )
+    return (set() if "period" in filled else TIME_COLUMNS) | ({"net"} if has_twin else set())
+
+
+def _agree_on_spelling(source: object, parts: list[Part], decimal: str | None) -> None:
     """Give each table the decimal mark that it shows, or that tables saved like it show."""
-    for reader in readers:
-        alike = (other.marks for other in readers if other.table.style == reader.table.style)
-        shown = reader.marks or set().union(*alike)
-        reader.mark = decimal or (next(iter(shown)) if len(shown) == 1 else None)
-    signs = set().union(*(reader.currencies for reader in readers))
+    for part in parts:
+        alike = (other.marks for other in parts if other.table.style == part.table.style)
+        shown = part.marks or set().union(*alike)
+        part.mark = decimal or (next(iter(shown)) if len(shown) == 1 else None)
+    signs = set().union(*(part.currencies for part in parts))
     if len(signs) > 1:
         raise InputError.at(source, None, f"amounts mix the currencies {listing(sorted(signs))}")
 
 
-def _arc_numbers(arcs: TableReader, commodities: Names) -> dict[str, Any]:
-    def by_commodity(name: str, default: Floats) -> Floats:
-        if all(owner is None for kind, owner in arcs.columns if kind == name):
-            return default[None, :]
-        return np.array([arcs.numbers(name, default, owner) for owner in commodities])
+def _periods(readers: list[TableReader]) -> tuple[tuple[int | str, ...], list[Ints]]:
+    """All periods, and the index of each reader's rows among them."""
+    parts = [
+        part for reader in readers for part in reader.parts if ("period", None) in part.columns
+    ]
+    columns = [(part.table, part.columns["period", None]) for part in parts]
+    cells = list(
+        dict.fromkeys(cell for _, column in columns for cell in column.distinct if cell != "")
+    )
+    try:
+        found = horizon(cells) if cells else Horizon((), {})
+    except PeriodError as error:
+        table, column = next(each for each in columns if error.cell in each[1].distinct)
+        raise table.error(
+            column.first_row(column.distinct.index(error.cell)), column, str(error)
+        ) from None
+    if found.doubt:
+        warn(f"{columns[0][0].source}: {found.doubt}")
 
-    capacity, min_flow = arcs.numbers("capacity", np.inf), arcs.numbers("min_flow", 0)
-    arcs.refuse(min_flow > capacity, "min_flow", "min_flow is above the capacity")
-    own_capacity = by_commodity("capacity", np.broadcast_to(np.inf, arcs.table.rows))
-    cost = by_commodity("cost", arcs.numbers("cost", np.nan))
-    if np.isnan(cost).any():
-        missing = np.isnan(cost) & (own_capacity > 0)  # A closed arc needs no cost.
-        first = missing[:, missing.any(axis=0).argmax()]
-        _refuse_stranger(arcs, commodities, first)
-        whose = "" if first.all() else f" for {quoted(commodities[first.argmax()])}"
-        arcs.refuse(missing.sum(axis=0) > 0, "cost", f"the arc has no cost{whose}")
-        cost = np.nan_to_num(cost)
-    return {
-        "cost": cost,
-        "commodity_capacity": own_capacity,
-        "capacity": capacity,
-        "min_flow": min_flow,
-    }
+    def indices(part: Part, column: Column) -> Floats:
+        return part.parsed(column, found.index.get)
 
-
-def _refuse_stranger(arcs: TableReader, commodities: Names, lacks_cost: Mask) -> None:
-    """Where others have a column of costs and one commodity has none, the fault is its name."""
-    priced = [owner for name, owner in arcs.columns if name == "cost" and owner]
-    for position in np.flatnonzero(lacks_cost).tolist() if priced else ():
-        name = commodities[position]
-        if name not in priced and ("cost", None) not in arcs.columns:
-            raise InputError(
-                f"{commodities.first_use(position)}: {quoted(name)} has no cost on the arcs, "
-                f"which have no column {quoted(f'cost_{name}')}.{Speller(priced).hint(name)}"
-            )
-
-
-def _node_numbers(
-    stocks: TableReader, where: tuple[Ints, Ints], shape: tuple[int, int]
-) -> dict[str, Any]:
-    if not {("supply", None), ("demand", None)} & stocks.columns.keys():
-        warn(f"{stocks.table.source}: nodes has neither a supply nor a demand column")
-    cells, arrays = np.ravel_multi_index(where, shape), {}
-    for name, default in (("supply", 0), ("demand", 0), ("shortage_cost", np.inf)):
-        numbers = stocks.numbers(name, default)
-        rows = np.flatnonzero(numbers != default)
-        stocks.refuse_repeats(rows, cells, f"the {name} of this node and commodity")
-        arrays[name] = np.full(shape, float(default))
-        arrays[name].flat[cells[rows]] = numbers[rows]
-    return arrays
+    return found.periods, [
+        each.gathered("period", indices, BLANK).astype(np.intp) for each in readers
+    ]
 
 
 def _substitutions(pairs: TableReader, supplied: Ints, demanded: Ints) -> tuple[FlowType, ...]:
@@ -133,3 +173,13 @@ def _substitutions(pairs: TableReader, supplied: Ints, demanded: Ints) -> tuple[
     pairs.refuse_repeats(rows, supplied * (demanded.max(initial=0) + 1) + demanded, "this pair")
     parts = (part[rows].tolist() for part in (supplied, demanded, cost, ratio))
     return tuple(map(FlowType, *parts))
+
+
+def _sizes(rows: TableReader, commodity: Ints, count: int) -> Floats:
+    given, size = rows.numbers("size", 1), np.ones(count)
+    rows.refuse(
+        given > LARGEST_SIZE, "size", f"a size is at most {LARGEST_SIZE:,.0f}. Use a larger unit."
+    )
+    rows.refuse_repeats(np.arange(rows.rows), commodity, "another size of this commodity", given)
+    size[commodity] = given
+    return size

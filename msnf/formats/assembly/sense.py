@@ -10,16 +10,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msnf.arrays import Ints, Mask
 from msnf.errors import SlipWarning, listing, quoted, warn
-from msnf.formats.assembly.columns import Names
+from msnf.formats.assembly.amounts import NodeRows, has_limits
+from msnf.formats.assembly.columns import BLANK, Names
 from msnf.formats.assembly.near_names import Speller
-from msnf.network import Ints, Mask, Network
-from msnf.reach import servable_demands, supplied_places
-from msnf.tables.cells import Table
-from msnf.tables.headers import folded
+from msnf.network import Network
+from msnf.reach import servable_demands, supplied_spots
+from msnf.tables.vocabulary import folded
 
 _MOST_OF_A_KIND = 5
 _MOST_COMPARISONS = 200_000  # Of names, for each kind: about 10 ms.
+# Sound networks have these too, so they count only beside a near name.
+_STUB, _LOCAL = "is a dead end with no amount", "is in this row alone"
 _NUMBER = re.compile(r"\d+")
 
 
@@ -30,29 +33,60 @@ class Sources:
     whole: object
     nodes: Names
     commodities: Names
-    amounts: Table
-    cells: tuple[Ints, Ints]  # The commodity and the node of each row of `amounts`.
+    at_nodes: NodeRows
+    trips: NodeRows
 
 
 def check(network: Network, sources: Sources) -> None:
     _warn_of_lookalikes(sources.whole, "nodes", network.nodes)
     _warn_of_lookalikes(sources.whole, "commodities", network.commodities)
-    odd_nodes = _check_nodes(network, sources.nodes)
-    odd_commodities = _check_commodities(network, sources)
+    whole = _over_all_periods(network)
+    is_limited = has_limits(sources.at_nodes.rows)
+    odd_nodes = _check_nodes(whole, sources.nodes, sources.at_nodes.node[is_limited])
+    odd_commodities = _check_commodities(whole, sources, is_limited)
     # A demand that must be met and cannot be reached is explained with the infeasibility.
     absorbed = (network.demand > 0) & np.isfinite(network.shortage_cost)
-    absorbed &= ~odd_commodities[:, None] & ~odd_nodes
+    absorbed &= ~odd_commodities[:, None] & ~odd_nodes.repeat(network.span)
     if absorbed.any():
-        servable = servable_demands(network, supplied_places(network))
-        _warn_of_unreached(network, sources, absorbed & ~servable)
+        unreached = absorbed & ~servable_demands(whole, supplied_spots(whole)).repeat(
+            network.span, axis=1
+        )
+        for rows in (sources.at_nodes, sources.trips):
+            _warn_of_unreached(network, rows, unreached)
 
 
-def _check_nodes(network: Network, names: Names) -> Mask:
-    """Returns the nodes that got a warning."""
-    has_out, has_in = (
-        np.bincount(ends, minlength=len(names)) > 0 for ends in (network.tail, network.head)
+def _over_all_periods(network: Network) -> Network:
+    """A plain network with one-way arcs, and an amount of 1 wherever there ever is one."""
+    if network.is_plain:
+        return network
+    back, by_node = (
+        np.flatnonzero(network.two_way),
+        (len(network.commodities), len(network.nodes), -1),
     )
+    is_open = network.commodity_capacity > 0
+    return Network(
+        nodes=network.nodes,
+        commodities=network.commodities,
+        tail=np.append(network.tail, network.head[back]),
+        head=np.append(network.head, network.tail[back]),
+        cost=np.array(0.0),
+        commodity_capacity=np.hstack([is_open, is_open[:, back]]),
+        supply=network.total_supply().reshape(by_node).any(axis=2).astype(float),
+        demand=network.demand.reshape(by_node).any(axis=2).astype(float),
+        substitutions=network.substitutions,
+    )
+
+
+def _check_nodes(network: Network, names: Names, limited: Ints) -> Mask:
+    """Returns the nodes that got a warning. `limited` are those with a limit or a cost."""
+    out, into = (np.bincount(ends, minlength=len(names)) for ends in (network.tail, network.head))
+    has_out, has_in = out > 0, into > 0
     has_amount = (network.supply > 0).any(axis=0) | (network.demand > 0).any(axis=0)
+    is_used = has_amount | (np.bincount(limited, minlength=len(names)) > 0)
+    # One arc in, and one straight back.
+    before, after = np.zeros((2, len(names)), dtype=np.intp)
+    before[network.head], after[network.tail] = network.tail, network.head
+    is_stub = (out == 1) & (into == 1) & (before == after) & ~is_used
     hanging = (has_in != has_out) & ~has_amount
     if hanging.any():
         hanging &= ~_ends_of_series(network, hanging)
@@ -60,9 +94,10 @@ def _check_nodes(network: Network, names: Names) -> Mask:
         "nodes",
         names,
         {
-            "is on no arc": has_amount & ~has_in & ~has_out & has_in.any(),
+            "is on no arc": is_used & ~has_in & ~has_out & has_in.any(),
             "is a dead end: it has no demand, and no arc leaves it": hanging & has_in,
             "is a dead end: it has no supply, and no arc leads to it": hanging & has_out,
+            _STUB: is_stub,
         },
     )
 
@@ -83,55 +118,67 @@ def _ends_of_series(network: Network, suspects: Mask) -> Mask:
     return found
 
 
-def _check_commodities(network: Network, sources: Sources) -> Mask:
+def _check_commodities(network: Network, sources: Sources, is_limited: Mask) -> Mask:
     """Returns the commodities that got a warning."""
     count = len(network.commodities)
     serves, is_served = (
         np.isin(np.arange(count), [pair[side] for pair in network.substitutions]) for side in (0, 1)
     )
+    is_alone = ~serves & ~is_served
     has_supply, has_demand = network.supply.any(axis=1), network.demand.any(axis=1)
-    rows = np.bincount(sources.cells[0], minlength=count)
-    is_local = (rows == 1) & has_supply & has_demand & ~serves & ~is_served & (count > 1)
+    owner = sources.at_nodes.commodity
+    rows, limits = (
+        np.bincount(owner[(owner != BLANK) & among], minlength=count)
+        for among in (True, is_limited)
+    )
+    is_idle = ~has_supply & ~has_demand & is_alone & ((rows == 0) | (limits > 0))
+    is_idle[sources.trips.commodity] = False
+    is_local = (rows == 1) & has_supply & has_demand & is_alone & (count > 1)
     return _warn_of(
         "commodities",
         sources.commodities,
         {
-            "serves nothing: it has a supply, and no demand": has_supply & ~has_demand & ~serves,
+            "serves nothing: it has a supply, and no demand": has_supply & ~has_demand & is_alone,
             "is served by nothing: it has a demand, and no supply": (
-                has_demand & ~has_supply & ~is_served
+                has_demand & ~has_supply & is_alone
             ),
             # One that is on both sides is a link in a chain, and hardly a slip.
             "is in substitutions, but in no row of nodes": (rows == 0) & (serves != is_served),
-            "is in this row alone": is_local,
+            _LOCAL: is_local,
+            "has no supply or demand anywhere": is_idle & (count > 1),
         },
     )
 
 
 def _warn_of(kind: str, names: Names, faults: dict[str, Mask]) -> Mask:
-    speller = Speller(names)
+    speller, warned = Speller(names), np.zeros(len(names), dtype=bool)
     for fault, faulty in faults.items():
         suspects = np.flatnonzero(faulty).tolist()
         examined = suspects[: max(_MOST_COMPARISONS // len(names), _MOST_OF_A_KIND)]
         hints = {at: speller.hint(names[at]) for at in examined}
+        if fault in (_STUB, _LOCAL):
+            suspects = examined = [at for at in examined if hints[at]]
+        warned[suspects] = True
         shown = sorted(examined, key=lambda at: not hints[at])[:_MOST_OF_A_KIND]
         for at in shown:
             more = _more(len(suspects) - len(shown), kind) if at == shown[-1] else ""
             warn(
                 f"{names.first_use(at)}: {quoted(names[at])} {fault}.{hints[at]}{more}", SlipWarning
             )
-    return np.any(list(faults.values()), axis=0)
+    return warned
 
 
-def _warn_of_unreached(network: Network, sources: Sources, unreached: Mask) -> None:
-    commodity, node = sources.cells
-    cells = np.ravel_multi_index(sources.cells, unreached.shape)
-    rows = np.flatnonzero(unreached.flat[cells])
-    rows = np.sort(rows[np.unique(cells[rows], return_index=True)[1]])
+def _warn_of_unreached(network: Network, given: NodeRows, unreached: Mask) -> None:
+    commodity, node = given.at[0], given.node
+    rows = np.flatnonzero(unreached[given.at] & (given.demand > 0))
+    rows = np.sort(
+        rows[np.unique((commodity * len(network.nodes) + node)[rows], return_index=True)[1]]
+    )
     shown = rows[:_MOST_OF_A_KIND].tolist()
     for row in shown:
         more = _more(len(rows) - len(shown), "demands") if row == shown[-1] else ""
         warn(
-            f"{sources.amounts.where(row)}: no supply can reach the demand for "
+            f"{given.rows.where(row)}: no supply can reach the demand for "
             f"{quoted(network.commodities[commodity[row]])} at {quoted(network.nodes[node[row]])}, "
             f"so all of it pays the shortage cost.{more}",
             SlipWarning,

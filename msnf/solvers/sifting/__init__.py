@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from msnf.arrays import is_whole, snapped, unrepeated
 from msnf.formulations.compact import Compact
 from msnf.formulations.program import BOUND_NOISE
-from msnf.network import Network, is_whole, snapped, unrepeated
+from msnf.network import Network
 from msnf.solution import Claim, Status
 from msnf.solvers.highs import HighsSolver
 from msnf.solvers.interface import Options, OutOfTimeError, Request
@@ -72,6 +73,8 @@ def _with_whole_bounds(network: Network) -> Network | None:
         "supply": np.floor,
         "min_flow": np.ceil,
     }
+    if not is_whole(network.size):  # Then whole flows have fractional totals.
+        del rounding["capacity"], rounding["min_flow"]
     changes: dict[str, Any] = {
         name: inwards(snapped(unrepeated(bounds).copy(), BOUND_NOISE))
         for name, inwards in rounding.items()

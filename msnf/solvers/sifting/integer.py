@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
+from msnf.arrays import Ints, Mask, is_whole
 from msnf.draws import Draws
-from msnf.network import Ints, Mask, is_whole
 from msnf.solution import Status
 from msnf.solvers import highs
 from msnf.solvers.interface import OutOfTimeError, Request
 from msnf.solvers.scaling import whole_scale
 from msnf.solvers.sifting.options import SiftingOptions
 from msnf.solvers.sifting.progress import Progress
-from msnf.solvers.sifting.restricted import RestrictedLp, bindable_arcs, bounded_program
+from msnf.solvers.sifting.restricted import RestrictedLp, bindable, bounded_program
 
 _MOST_DIVE_STEPS = 200
 
@@ -144,7 +144,7 @@ class IntegerSearch:
         `is_complete` says that this holds every flow better than the best one known.
         """
         lp, progress = self._lp, self._progress
-        limited = bindable_arcs(lp.compact, lp.pricer, cells)
+        limited = bindable(lp.compact, lp.pricer, cells)
         program = bounded_program(lp.compact, lp.pricer, cells, limited)
         if full is not None:
             program.lower[lp.compact.node_columns :][full] = lp.pricer.upper(cells[full])

@@ -11,8 +11,8 @@ import pylmcf
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from msnf.arrays import Floats, Ints, Mask
 from msnf.formulations.program import LinearProgram
-from msnf.network import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

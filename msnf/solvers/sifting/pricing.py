@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msnf.formulations.program import forced_arcs
-from msnf.network import Floats, Ints, Network, unrepeated
+from msnf.arrays import Floats, Ints
+from msnf.formulations.limits import Limits
+from msnf.network import Network
+from msnf.solvers.scaling import all_costs
 
 # Arcs a node: among any, those without a limit, direct ones, and direct ones without a limit.
 _START_PER_NODE = (4, 2, 12, 4)
@@ -26,14 +28,13 @@ class Pricer:
     """Arc flows go by their cells, as in the compact formulation."""
 
     def __init__(self, network: Network) -> None:
-        self._network = network
+        self._network, self._limits = network, Limits(network)
         self._outside = network.commodity_capacity > 0  # Closed arcs never enter.
 
     def upper(self, cells: Ints) -> Floats:
-        """No commodity alone can pass an arc's overall capacity, so that bounds it too."""
         commodity, arc = np.divmod(cells, max(len(self._network.tail), 1))
         own = self._network.commodity_capacity[commodity, arc]
-        return np.minimum(own, self._network.capacity[arc])
+        return np.minimum(own, self._limits.implied_bound(commodity, arc))
 
     def admit(self, cells: Ints) -> Ints:
         self._outside.flat[cells] = False
@@ -47,6 +48,10 @@ class Pricer:
         self._outside = self._network.commodity_capacity > 0
         self.admit(cells)
 
+    def forced_arcs(self) -> Ints:
+        """Those that count towards a least flow."""
+        return np.unique(self._limits.members(self._limits.forced())[1])
+
     def promising_cells(self) -> Ints:
         """The arcs that must flow, and the cheapest few at each node of four kinds.
 
@@ -58,7 +63,7 @@ class Pricer:
         wanted = np.zeros((commodities, nodes), dtype=bool)
         for pair in network.flow_types:
             wanted[pair.supplied] |= network.demand[pair.demanded] > 0
-        forced = forced_arcs(network)
+        forced = self.forced_arcs()
         chosen = []
         for commodity, cost in enumerate(network.cost):
             cheap = _cheapest(cost, _POOL_PER_NODE * nodes)
@@ -76,7 +81,7 @@ class Pricer:
                     picked[among[_least_in_group(ends[among], cost[cheap[among]], count)]] = True
             opened = forced[self._outside[commodity, forced]]
             chosen.append(
-                commodity * arcs + np.append(cheap[picked & (network.min_flow[cheap] == 0)], opened)
+                commodity * arcs + np.append(cheap[picked & ~np.isin(cheap, forced)], opened)
             )
         return np.concatenate(chosen)
 
@@ -86,12 +91,14 @@ class Pricer:
     def below(self, duals: Duals, ceiling: float) -> tuple[Ints, Floats]:
         """Every cell outside the working set with a reduced cost under `ceiling`, and that cost."""
         network, arcs = self._network, len(self._network.tail)
-        toll = np.zeros(arcs)
-        toll[duals.limited] = -duals.totals
-        rebate = duals.totals.max(initial=0)
+        charges = np.zeros(len(self._limits.capacity))
+        charges[duals.limited] = -duals.totals
+        has_rebate = duals.totals.max(initial=0) > 0
         cells, reduced_costs = [], []
         for commodity, price in enumerate(duals.balance):
             cost = network.cost[commodity] if duals.cost_weight else np.zeros(arcs)
+            toll = self._limits.tolls(charges, commodity)
+            rebate = -toll.min(initial=0) if has_rebate else 0
             # No arc gains more than the spread of the prices, which rules out most at a glance.
             reach = ceiling + np.ptp(price) + rebate
             arc = np.flatnonzero((cost <= reach + 1e-9 * abs(reach)) & self._outside[commodity])
@@ -103,12 +110,20 @@ class Pricer:
 
     def most_gain(self, cells: Ints, reduced: Floats) -> float:
         """Lagrange's bound on what these cells could change the cost by: 0 or less."""
-        network, gains = self._network, reduced < 0
+        gains = reduced < 0
         most = self.upper(cells[gains])
-        if np.isinf(most).any() and unrepeated(network.cost).min() >= 0:
-            # Nothing pays for circling then, except to fill an arc's least flow.
-            most = np.minimum(most, network.supply.sum() + network.min_flow.sum())
+        if np.isinf(most).any():
+            most = np.minimum(most, self._most_on_an_arc())
         return float(reduced[gains] @ most)
+
+    def _most_on_an_arc(self) -> float:
+        """With no negative cost, nothing circles or exceeds a demand but to fill a least flow."""
+        network = self._network
+        if min(part.min(initial=0) for part in all_costs(network)) < 0:
+            return np.inf
+        needed = network.demand.sum() / min(pair.ratio for pair in network.flow_types)
+        smallest = network.size.min(initial=1, where=network.size > 0)
+        return min(network.supply.sum(), needed) + self._limits.min_flow.sum() / smallest
 
     def best(self, cells: Ints, scores: Floats, per_node: int = 4) -> Ints:
         """The few lowest-scoring cells out of and into each node, for each commodity."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from msnf.arrays import Floats, Ints
 from msnf.formulations.compact import Compact
-from msnf.network import Floats, Ints
 from msnf.solution import TOLERANCE, Claim, DualValues, Status
 
 

@@ -10,14 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from msnf.arrays import Floats, Ints, is_whole
 from msnf.formulations.compact import Compact
-from msnf.network import Floats, Ints, Network, is_whole
+from msnf.network import Network
 from msnf.solvers.interface import Stopwatch
 from msnf.solvers.scaling import all_costs, whole_scale
 from msnf.solvers.sifting.network_simplex import NetworkOptimum, solve_network_program
 from msnf.solvers.sifting.pricing import Duals, Pricer
 from msnf.solvers.sifting.progress import Progress
-from msnf.solvers.sifting.restricted import arc_totals, bounded_program
+from msnf.solvers.sifting.restricted import bounded_program
 
 _NO_ARCS = np.zeros(0, dtype=np.intp)
 _ENTERING_PER_NODE = 8
@@ -72,13 +73,13 @@ def relax(
 
 
 def _keeps_totals(compact: Compact, cells: Ints, amounts: Floats) -> bool:
-    network = compact.network
-    arcs, totals = arc_totals(compact, cells, amounts)
-    forced = network.min_flow[arcs]
+    limits = compact.limits
+    used, totals = limits.totals(*compact.split(cells), amounts)
+    forced = limits.min_flow[used]
     return bool(
-        (totals <= network.capacity[arcs]).all()
+        (totals <= limits.capacity[used]).all()
         and (totals >= forced).all()
-        and np.count_nonzero(forced) == np.count_nonzero(network.min_flow)
+        and np.count_nonzero(forced) == np.count_nonzero(limits.min_flow)
     )
 
 

@@ -1,4 +1,4 @@
-"""The compact LP on a working set of arc flows and arc totals, grown in place in HiGHS."""
+"""The compact LP on a working set of arc flows and limits, grown in place in HiGHS."""
 
 from dataclasses import replace
 
@@ -6,16 +6,14 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from msnf.arrays import Floats, Ints, Mask
 from msnf.draws import Draws
 from msnf.formulations.compact import Compact
 from msnf.formulations.program import (
     LinearProgram,
-    forced_arcs,
     sparse_matrix,
-    total_bounds,
     with_artificials,
 )
-from msnf.network import Floats, Ints, Mask
 from msnf.solution import DualValues, Status
 from msnf.solvers import highs
 from msnf.solvers.interface import OutOfTimeError, Stopwatch
@@ -35,23 +33,23 @@ def bounded_program(compact: Compact, pricer: Pricer, cells: Ints, limited: Ints
     return replace(program, upper=upper)
 
 
-def arc_totals(compact: Compact, cells: Ints, amounts: Floats) -> tuple[Ints, Floats]:
-    """The arcs on which `amounts` of `cells` are not zero, and the sum on each."""
-    used = np.flatnonzero(amounts)
-    arcs, position = np.unique(compact.split(cells[used])[1], return_inverse=True)
-    return arcs, np.bincount(position, amounts[used], len(arcs)).astype(float)
+def overloaded(compact: Compact, cells: Ints, amounts: Floats) -> Ints:
+    """The limits that `amounts` of `cells` pass."""
+    limits, totals = compact.limits.totals(*compact.split(cells), amounts)
+    return limits[totals > compact.limits.capacity[limits] + VIOLATION]
 
 
-def overloaded_arcs(compact: Compact, cells: Ints, amounts: Floats) -> Ints:
-    arcs, totals = arc_totals(compact, cells, amounts)
-    return arcs[totals > compact.network.capacity[arcs] + VIOLATION]
+def needed_from_the_start(compact: Compact) -> Ints:
+    """Least flows, and the shared limits where nothing else may bound a gain."""
+    limits = compact.limits
+    if compact.network.shared and compact.network.cost.min() < 0:
+        return np.union1d(limits.forced(), np.arange(limits.arcs, len(limits.capacity)))
+    return limits.forced()
 
 
-def bindable_arcs(compact: Compact, pricer: Pricer, cells: Ints) -> Ints:
-    """The arcs whose totals need rows, whatever amounts `cells` take."""
-    return np.union1d(
-        overloaded_arcs(compact, cells, pricer.upper(cells)), forced_arcs(compact.network)
-    )
+def bindable(compact: Compact, pricer: Pricer, cells: Ints) -> Ints:
+    """The limits that need rows, whatever amounts `cells` take."""
+    return np.union1d(overloaded(compact, cells, pricer.upper(cells)), compact.limits.forced())
 
 
 class RestrictedLp:
@@ -127,7 +125,7 @@ class RestrictedLp:
         """Whether the working set has a feasible flow."""
         if not len(self._cost):  # Then nothing is demanded, and only least flows can fail.
             self.row_duals = np.zeros(self.compact.node_rows + len(self.limited))
-            return not len(self.limited)
+            return not self.compact.limits.min_flow[self.limited].any()
         status = highs.run(self.highs, watch)
         self.pivots += self.highs.getInfo().simplex_iteration_count
         if status is Status.TIME_LIMIT:
@@ -147,26 +145,29 @@ class RestrictedLp:
         return Duals(balance, self.limited[: len(totals)], totals, 0.0 if self.phase_one else 1.0)
 
     def dual_values(self) -> DualValues:
-        network, duals = self.compact.network, self.duals()
-        total = np.zeros(len(network.tail))
-        total[duals.limited] = duals.totals
+        network, limits, duals = self.compact.network, self.compact.limits, self.duals()
+        prices = np.zeros(len(limits.capacity))
+        prices[duals.limited] = duals.totals
         rise = duals.balance[:, network.head] - duals.balance[:, network.tail]
-        at_bound = np.minimum(network.cost + rise - total, 0)
+        tolls = np.array([limits.tolls(-prices, k) for k in range(len(rise))])
+        at_bound = np.minimum(network.cost + rise + tolls, 0)
         # Each flow is bounded by the overall capacity too, and that bound may hold the price.
-        is_overall = network.capacity <= network.commodity_capacity
+        is_overall = limits.implied_bound(*np.indices(rise.shape)) <= network.commodity_capacity
+        size = np.where(network.size > 0, network.size, 1)[:, None]
+        prices = np.minimum(prices, 0)
+        prices[: limits.arcs] += (at_bound * is_overall / size).sum(axis=0)
         demand = np.zeros(network.demand.shape)
         demand_rows = slice(self.compact.balance_rows, self.compact.node_rows)
         demand[network.demand > 0] = -self.row_duals[demand_rows]
-        overall = np.minimum(total, 0) + (at_bound * is_overall).sum(axis=0)
-        return DualValues(overall, at_bound * ~is_overall, demand)
+        return DualValues(prices, at_bound * ~is_overall, demand)
 
     def violated(self) -> Ints:
-        """The arcs whose overall capacity is not yet a row, and which the flow overloads."""
-        arcs = overloaded_arcs(self.compact, self.cells, self.values[self.first_arc_column :])
-        return np.setdiff1d(arcs, self.limited, assume_unique=True)
+        """The limits that are not yet rows, and which the flow passes."""
+        limits = overloaded(self.compact, self.cells, self.values[self.first_arc_column :])
+        return np.setdiff1d(limits, self.limited, assume_unique=True)
 
-    def add(self, cells: Ints, arcs: Ints) -> None:
-        """Add columns for `cells` and rows for the totals of `arcs`, keeping the basis."""
+    def add(self, cells: Ints, limits: Ints) -> None:
+        """Add columns for `cells` and rows for `limits`, keeping the basis."""
         compact, network = self.compact, self.compact.network
         if len(cells):
             block = compact.arc_block(cells, self.limited)
@@ -177,12 +178,14 @@ class RestrictedLp:
             bounds = np.zeros(len(cells)), self.pricer.upper(cells)
             self.highs.addCols(len(cells), cost, *bounds, *_entries(block))
             self.cells = np.append(self.cells, cells)
-        if len(arcs):
-            total, member = compact.total_entries(self.cells, arcs)
-            shape = (self.first_arc_column + len(self.cells), len(arcs))
-            transposed = sparse_matrix(shape, [(self.first_arc_column + member, total, 1)])
-            self.highs.addRows(len(arcs), *total_bounds(network, arcs), *_entries(transposed))
-            self.limited = np.append(self.limited, arcs)
+        if len(limits):
+            total, member, weight = compact.limits.entries(*compact.split(self.cells), limits)
+            shape = (self.first_arc_column + len(self.cells), len(limits))
+            transposed = sparse_matrix(shape, [(self.first_arc_column + member, total, weight)])
+            self.highs.addRows(
+                len(limits), *compact.limits.row_bounds(limits), *_entries(transposed)
+            )
+            self.limited = np.append(self.limited, limits)
 
 
 def _entries(block: sparse.csc_array) -> tuple[int, Ints, Ints, Floats]:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from msnf.arrays import Ints, Mask
 from msnf.formulations.compact import Compact, open_cells
-from msnf.formulations.program import forced_arcs, limited_arcs
-from msnf.network import Ints, Mask
 from msnf.solvers.sifting.pricing import Pricer
 from msnf.solvers.sifting.relaxation import Relaxation
 from msnf.solvers.sifting.restricted import (
     RestrictedLp,
-    bindable_arcs,
-    overloaded_arcs,
+    bindable,
+    needed_from_the_start,
+    overloaded,
 )
 
 _NEAR = 0.08  # A reduced cost, as a share of the typical cost, that may well turn negative.
@@ -32,20 +32,22 @@ def first_lp(
 ) -> RestrictedLp:
     if pricer.outside_count():
         if relaxed is None:
-            return RestrictedLp(compact, pricer, cells, forced_arcs(compact.network))
+            return RestrictedLp(compact, pricer, cells, needed_from_the_start(compact))
         return _near_relaxation(compact, pricer, relaxed)
     network = compact.network
     if relaxed is None or len(network.commodities) > _FEW_COMMODITIES:
         # With nothing to leave out and no good start, do exactly as HiGHS alone would.
-        return RestrictedLp(compact, pricer, open_cells(network), limited_arcs(network), plain=True)
-    lp = RestrictedLp(compact, pricer, relaxed.cells, bindable_arcs(compact, pricer, relaxed.cells))
+        return RestrictedLp(
+            compact, pricer, open_cells(network), compact.limits.bounded(), plain=True
+        )
+    lp = RestrictedLp(compact, pricer, relaxed.cells, bindable(compact, pricer, relaxed.cells))
     lp.start_from(relaxed.optimum.basic(), relaxed.optimum.flow > 0)
     return lp
 
 
 def _near_relaxation(compact: Compact, pricer: Pricer, relaxed: Relaxation) -> RestrictedLp:
     """Start at the relaxation's basis, with only the columns that are near to entering it."""
-    optimum, first, forced = relaxed.optimum, compact.node_columns, forced_arcs(compact.network)
+    optimum, first, forced = relaxed.optimum, compact.node_columns, pricer.forced_arcs()
     arc_columns = slice(first, first + len(relaxed.cells))
     arcs, amounts = compact.split(relaxed.cells)[1], optimum.flow[arc_columns].astype(float)
     basic = optimum.basic()
@@ -66,7 +68,7 @@ def _near_relaxation(compact: Compact, pricer: Pricer, relaxed: Relaxation) -> R
         parts = [mask[:first], mask[arc_columns][needed], added, mask[arc_columns.stop :]]
         return np.concatenate(parts)
 
-    limited = np.union1d(overloaded_arcs(compact, relaxed.cells, amounts), forced)
+    limited = np.union1d(overloaded(compact, relaxed.cells, amounts), compact.limits.forced())
     lp = RestrictedLp(compact, pricer, cells, limited)
     lp.start_from(rearranged(basic), rearranged(optimum.flow > 0))
     return lp

@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from msnf.arrays import Floats
 from msnf.errors import InputError, quoted
 from msnf.formulations.program import LinearProgram
-from msnf.network import Floats
 from msnf.solution import Status
 from msnf.solvers.interface import (
     Options,

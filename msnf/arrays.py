@@ -1,0 +1,73 @@
+"""The arrays that a network is made of, and their checks."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from msnf.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+LARGEST_NUMBER = 1e15  # Beyond this a double soon stops telling whole numbers apart.
+
+
+def unrepeated(array: Floats) -> Floats:
+    """A view of a broadcast array with each repeated axis cut to length one."""
+    return array[tuple(slice(None) if step else slice(1) for step in array.strides)]
+
+
+def is_whole(array: Floats) -> bool:
+    """Whether every entry is a whole number or infinite."""
+    distinct = unrepeated(array)
+    return bool((np.floor(distinct) == distinct).all())
+
+
+def snapped(amounts: Floats, noise: float) -> Floats:
+    """Round, in place, the amounts that are whole but for noise."""
+    used = (amounts != 0) & (amounts != np.inf)
+    values = amounts[used]
+    nearest = np.rint(values) + 0.0
+    amounts[used] = np.where(np.abs(values - nearest) <= noise + 1e-15 * nearest, nearest, values)
+    return amounts
+
+
+def checked_indices(name: str, indices: ArrayLike, what: str, count: int, least: int = 0) -> Ints:
+    """A read-only copy."""
+    given = np.asarray(indices)
+    if given.ndim != 1 or (
+        given.size and (given.dtype.kind not in "iu" or given.min() < least or given.max() >= count)
+    ):
+        raise InputError(f"{name} must list {what} indices from {least} to {count - 1}")
+    return np.broadcast_to(given.astype(np.intp), given.shape)
+
+
+def checked_numbers(
+    name: str,
+    numbers: ArrayLike,
+    shape: tuple[int, ...],
+    *,
+    least: float = 0,
+    most: float = LARGEST_NUMBER,
+    may_be_infinite: bool = False,
+) -> Floats:
+    """A read-only copy, so that a caller's later changes cannot reach a checked network."""
+    try:
+        distinct = np.array(unrepeated(np.asarray(numbers)), dtype=np.float64, order="C")
+        array = np.broadcast_to(distinct, shape)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers of shape {shape}") from None
+    valid = (distinct >= least) & (distinct <= most)
+    if may_be_infinite:
+        valid |= distinct == np.inf
+    if not valid.all():
+        raise InputError(f"{name} must lie between {least:g} and {most:g}")
+    return array
+
+
+def ranks_in_groups(groups: Ints) -> Ints:
+    """How many earlier entries are in the same group as each."""
+    order = np.argsort(groups, kind="stable")
+    ranks = np.empty(len(groups), dtype=np.intp)
+    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return ranks
