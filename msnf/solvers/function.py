@@ -2,11 +2,13 @@
 
 import inspect
 import math
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import psutil
 
 from msnf.errors import InputError, quoted, suggest
 from msnf.network import Network
@@ -48,6 +50,7 @@ class FunctionSolver:
         }
         taken = {key: settings[key] for key in settings if self._takes_any or key in self._named}
         own_copy = replace(network)  # Whatever it does to this, its flow is held to the original.
+        earlier = _cpu_of_live_children()
         try:
             with watch.solving():
                 claim = self._function(own_copy, **taken, **request.options)
@@ -55,6 +58,7 @@ class FunctionSolver:
             raise
         except (Exception, SystemExit) as error:
             raise SolverError(last_words(error, source_file(self._function))) from None
+        watch.add_cpu(_cpu_of_live_children() - earlier)
         claim = _cleaned(claim)
         try:
             watch.remaining()
@@ -62,6 +66,15 @@ class FunctionSolver:
             if claim.status.is_proven:
                 return replace(claim, status=Status.TIME_LIMIT)
         return claim
+
+
+def _cpu_of_live_children() -> float:
+    """The system counts a child only once it has ended, and a pool may be kept between calls."""
+    seconds = 0.0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            seconds += sum(child.cpu_times()[:4])
+    return seconds
 
 
 def _cleaned(claim: Any) -> Claim:

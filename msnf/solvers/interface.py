@@ -77,6 +77,9 @@ class Stopwatch:
             self._solve_seconds += sign * (time.perf_counter() - wall)
             self._cpu_seconds += sign * (_cpu_clock() - cpu)
 
+    def add_cpu(self, seconds: float) -> None:
+        self._cpu_seconds = max(self._cpu_seconds + seconds, 0)
+
     def count(self, **amounts: int) -> None:
         """Add to counts of `Work`."""
         sums = {name: (getattr(self.work, name) or 0) + int(n) for name, n in amounts.items()}

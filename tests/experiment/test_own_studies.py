@@ -165,3 +165,19 @@ def test_a_misnamed_column_of_optima_is_named_and_a_contradiction_fails_the_anal
     result = msnf("solve", data, "-o", "r", "--jobs", 1)
     assert "'IP optimum' is not checked" in result.stderr
     assert msnf("analyze", "r").exit_code == 1
+
+
+def test_the_cpu_time_of_a_child_that_stays_alive_counts(data):
+    Path("pool.py").write_text("""
+import subprocess, sys, msnf
+BURN = "import time\\nwhile time.process_time() < 0.5: pass\\nprint(flush=True)\\ninput()"
+kept = []
+
+def solve(network):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    kept.append(subprocess.Popen([sys.executable, "-c", BURN], **pipes))
+    kept[-1].stdout.readline()
+    return msnf.Claim("optimal", msnf.solve(network).flow)
+""")
+    (record,) = new_runs("solve", data / "example.json", "--solver", "pool.py:solve")
+    assert record["cpu_seconds"] >= 0.45

@@ -126,11 +126,13 @@ def test_data_frames_may_be_a_matrix_and_a_wide_table():
     assert solve(from_frames(costs, nodes)).objective == 8
 
 
-def test_the_letter_case_of_a_wide_header_makes_no_new_commodity():
+def test_the_letter_case_of_a_header_makes_no_new_commodity():
     costs = pd.DataFrame({"q": [2]}, index=["p"])
     nodes = pd.DataFrame({"NODE": ["p", "q"], "SUPPLY_RED": [9, 0], "DEMAND_BLUE": [0, 3]})
     pairs = pd.DataFrame({"supplied": ["red"], "demanded": ["blue"]})
-    assert solve(from_frames(costs, nodes, pairs)).objective == 6
+    matrix = pd.DataFrame({"DONOR": ["red", "blue"], "RED": [1, 0], "BLUE": [1, 1]})
+    for table in (pairs, matrix):
+        assert solve(from_frames(costs, nodes, table)).objective == 6
 
 
 def test_a_file_that_is_not_understood_gets_a_network_file_to_start_from():

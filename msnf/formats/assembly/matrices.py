@@ -10,7 +10,7 @@ from msnf.errors import listing, quoted, warn
 from msnf.formats.assembly.columns import name_in
 from msnf.tables.cells import Column, Table
 from msnf.tables.reshaping import melted, projected, with_rows
-from msnf.tables.vocabulary import REQUIRED, column_of, key
+from msnf.tables.vocabulary import REQUIRED, column_of, folded, key
 
 _ORIGINS = re.compile(r"from|origins?|sources?")
 _DESTINATIONS = re.compile(r"to|destinations?|targets?")
@@ -24,6 +24,19 @@ _TOTAL = re.compile(r"(grand)?(totals?|sum)")
 def is_long(kind: str, table: Table) -> bool:
     """Whether it has a column for each end of a pair."""
     return {column_of(kind, column.header) for column in table.columns}.issuperset(REQUIRED[kind])
+
+
+def without_counter(table: Table) -> Table:
+    """pandas numbers the rows in front of a corner cell, too."""
+    first, *others = table.columns
+    if first.header or not others or len(first.distinct) != table.rows:
+        return table
+    sides = (_ORIGINS, _DESTINATIONS), (_SUPPLYING, _DEMANDING)
+    is_corner = any(_side(others[0], *side) is not None for side in sides)
+    is_corner &= not _SUPPLY.fullmatch(key(others[0].header))
+    if is_corner and all(name_in(cell) == str(row) for row, cell in enumerate(first.distinct)):
+        return replace(table, columns=others)
+    return table
 
 
 def is_tableau(table: Table) -> bool:
@@ -96,7 +109,15 @@ def pairs_of_matrix(table: Table) -> Table:
         )
         raise table.error(None, corner, cause)
     rows, columns = ("supplied", "demanded") if rows_supply else ("demanded", "supplied")
+    labels = set(map(name_in, corner.distinct))
+    spread = [replace(each, header=spelled_as(each.header, labels)) for each in spread]
     return long_form(table, {rows: corner}, spread, columns, "allowed")
+
+
+def spelled_as(header: str, names: Collection[str]) -> str:
+    """A header's letter case counts for nothing, so cells say how its name is spelled."""
+    alike = [name for name in names if folded(name) == folded(header)]
+    return alike[0] if len(alike) == 1 else header
 
 
 def is_pair_matrix(table: Table) -> bool:
@@ -105,7 +126,8 @@ def is_pair_matrix(table: Table) -> bool:
     corner, *spread = table.columns
     if any(column_of("substitutions", column.header) for column in spread):
         return False
-    is_square = set(map(name_in, corner.distinct)) & {column.header for column in spread}
+    labels = {folded(name_in(cell)) for cell in corner.distinct}
+    is_square = labels & {folded(column.header) for column in spread}
     return bool(is_square) or not corner.header or len(_words(corner)) > 1
 
 

@@ -57,6 +57,8 @@ def _reshaped(
 ) -> list[tuple[str, Table]]:
     if table.columns[0].header == "Unnamed: 0":  # What pandas makes of no header.
         table = replace(table, columns=[replace(table.columns[0], header=""), *table.columns[1:]])
+    if kind in ("arcs", "substitutions") and not matrices.is_long(kind, table):
+        table = matrices.without_counter(table)
     if kind == "arcs" and matrices.is_tableau(table):
         arcs, amounts = matrices.split_tableau(table)
         return [("arcs", arcs), *(("nodes", part) for part in amounts)]
@@ -122,14 +124,9 @@ def _by_commodity(table: Table, listed: set[str]) -> list[Table]:
     named = _named("nodes", table)
     split = {column: with_owner("nodes", column.header) for column in table.columns}
     owners = {
-        folded(each[1]): each[1]
+        folded(each[1]): matrices.spelled_as(each[1], listed)
         for each in reversed(split.values())
         if each and each[0] in _AMOUNTS
-    }
-    # A header's letter case counts for nothing, so other tables say how a commodity is spelled.
-    spelled = {folded(name): name for name in sorted(listed)}
-    owners = {
-        key: name if name in listed else spelled.get(key, name) for key, name in owners.items()
     }
     has_only_a_unit = len(owners) == 1 and named.keys() & _AMOUNTS
     if "commodity" in named or not owners or has_only_a_unit:
