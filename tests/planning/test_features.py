@@ -3,8 +3,10 @@
 import csv
 import json
 import re
+from itertools import product
 from pathlib import Path
 
+import pulp
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -61,6 +63,33 @@ def test_a_demand_s_price_is_what_solving_again_shows(seed):
         row["demand"] -= step
         price = prices[row["node"], row["commodity"], row.get("period")]
         assert price == pytest.approx(slope, abs=1e-4)
+
+
+def test_a_capacity_s_price_is_what_solving_again_shows():
+    step, prices, slopes = 2**-6, [], []
+    for seed in range(12):
+        tables = random_tables(seed)
+        if (before := optimum(tables, "lp")) == "infeasible":
+            continue
+        listed = explain(solve(network_of(tables), mode="lp")).tables()["capacity_prices"]
+        for row in listed.records():
+            arc = tables["arcs"][row["arc"] - 1]
+            if "period" in arc or "period" not in row:  # The row stands for one departure.
+                column = "capacity_A" if "commodity" in row else "capacity"
+                arc[column] += step
+                slopes.append((optimum(tables, "lp") - before) / step)
+                arc[column] -= step
+                prices.append(row["price"])
+    assert prices == pytest.approx(slopes, abs=1e-4) and min(prices) < 0
+
+
+@pytest.mark.parametrize("solver", ["GLPK_CMD", "SCIP_PY", "CPLEX_PY", "GUROBI"])
+def test_pulp_s_solvers_agree_with_the_rules(solver):
+    if not pulp.getSolver(solver, msg=False).available():
+        pytest.skip("not installed")
+    for seed, mode in product(range(1, 4), ("lp", "ip")):
+        tables = random_tables(seed)
+        assert outcome(network_of(tables), mode=mode, solver=solver) == optimum(tables, mode)
 
 
 @settings(max_examples=15)
