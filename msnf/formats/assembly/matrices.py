@@ -110,7 +110,9 @@ def pairs_of_matrix(table: Table) -> Table:
         raise table.error(None, corner, cause)
     rows, columns = ("supplied", "demanded") if rows_supply else ("demanded", "supplied")
     labels = set(map(name_in, corner.distinct))
-    spread = [replace(each, header=spelled_as(each.header, labels)) for each in spread]
+    # One label in another case is a slip, which the checks of sense trace to its row.
+    if labels.isdisjoint(each.header for each in spread):
+        spread = [replace(each, header=spelled_as(each.header, labels)) for each in spread]
     return long_form(table, {rows: corner}, spread, columns, "allowed")
 
 
