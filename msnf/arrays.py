@@ -57,10 +57,10 @@ def checked_numbers(
         array = np.broadcast_to(distinct, shape)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers of shape {shape}") from None
-    valid = (distinct >= least) & (distinct <= most)
-    if may_be_infinite:
-        valid |= distinct == np.inf
-    if not valid.all():
+    too_large = np.count_nonzero(distinct > most)
+    if too_large and may_be_infinite:
+        too_large -= np.count_nonzero(distinct == np.inf)
+    if too_large or not distinct.min(initial=least) >= least:  # Also true of NaN.
         raise InputError(f"{name} must lie between {least:g} and {most:g}")
     return array
 

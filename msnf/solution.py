@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
@@ -137,3 +138,8 @@ class Solution:
     def warnings(self) -> list[str]:
         """All that may keep this from being the answer to the problem that was meant."""
         return [*self.network.warnings, *self.caveats]
+
+
+def is_dearer(cost: Any, other: Any) -> Any:
+    """Whether by more than the solvers' tolerances. For numbers, arrays and columns alike."""
+    return cost - other > TOLERANCE + 1e-7 * abs(other)

@@ -8,6 +8,7 @@ import pandas as pd
 from msnf.analysis.agreement import answers
 from msnf.analysis.ratios import Ratio, ratio_of_logs, unpaired_ratio
 from msnf.analysis.runs import FINISHED, NETWORK, Runs, spans_machines
+from msnf.solution import is_dearer
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,5 +123,5 @@ def _excess(timed: pd.DataFrame, runs: Runs) -> pd.DataFrame:
     best = known[known["mode"] == runs.mode].groupby("digest")["objective"].min()
     least = timed["digest"].map(best)
     above = (timed["objective"] - least).mask((timed["status"] == "error") | timed["is_cut"])
-    share = (above / least.abs()).mask(above <= 1e-6 + 1e-7 * least.abs(), 0.0)
+    share = (above / least.abs()).mask(above.notna() & ~is_dearer(timed["objective"], least), 0.0)
     return share.groupby([timed["case"], timed["method"]]).mean().unstack()

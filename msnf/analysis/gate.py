@@ -8,6 +8,7 @@ from msnf.analysis.agreement import disagreements
 from msnf.analysis.comparison import ratio_between, with_cases
 from msnf.analysis.runs import FINISHED, Runs, spans_machines
 from msnf.errors import InputError, counted
+from msnf.solution import is_dearer
 from msnf.tables.display import TextTable
 
 
@@ -51,7 +52,7 @@ def _loss(old: pd.DataFrame, new: pd.DataFrame) -> str | None:
         return "no new runs"
     worst = old.groupby(["case", "mode"])["objective"].max().rename("before")
     both = new.join(worst, on=["case", "mode"], how="inner")
-    dearer = both["objective"] - both["before"] > 1e-6 + 1e-7 * both["before"].abs()
+    dearer = is_dearer(both["objective"], both["before"])
     for loss, rows in (
         ("an error", both["status"] == "error"),
         ("stopped by a limit", ~both["status"].isin(FINISHED)),

@@ -1,5 +1,6 @@
 """One run in a worker. Whatever the solver does, a status comes back."""
 
+import copy
 import math
 import time
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from msnf.solvers.attempt import Attempt, attempt
 from msnf.solvers.checking import audit_seconds, checked
 from msnf.solvers.finding import find_solver
 from msnf.solvers.interface import SAMPLE, Request, SolverKilledError, Stopwatch, grace
+from msnf.workers import memory
 from msnf.workers.worker import (
     OverMemoryError,
     OverTimeError,
@@ -34,6 +36,8 @@ _LOST = "every worker of the cluster that took this run died"
 _IDLE = ("megabytes", "when idle")  # A key of a worker's notes that no method can have.
 _SECONDS_PER_CELL = 2e-7  # For loading and verifying, which are outside the time limit.
 _MOST_LEFTOVER_MEGABYTES = 40  # More would show in the next run's peak.
+_MOST_KEPT_CELLS = 1_000_000  # Such a network stays well within that.
+_last_loaded: list[tuple[bytes, Network]] = []  # In a worker.
 
 
 @dataclass(frozen=True)
@@ -166,12 +170,23 @@ def _checked(run: Run, data: Data, made: Attempt, seconds: float, finish: Finish
 
 
 def _solved(run: Run, engine: Engine, data: Data, finish: Finish[T]) -> T:
-    network = _network(run, data)
+    is_small = run.arcs * run.commodities <= _MOST_KEPT_CELLS
+    network = _kept(run, data) if is_small and isinstance(data, bytes) else _network(run, data)
     return _checked(run, network, _attempted(run, engine, network), 0, finish)
 
 
 def _network(run: Run, data: Data) -> Network:
     return instance_format.decode(data, Path(run.instance)) if isinstance(data, bytes) else data
+
+
+def _kept(run: Run, content: bytes) -> Network:
+    """Loading can take longer than sifting, and the next run is often on the same instance."""
+    if not _last_loaded or _last_loaded[0][0] != content:
+        _last_loaded.clear()
+        memory.release_unused()
+        memory.reset_peak()
+        _last_loaded.append((content, _network(run, content)))
+    return copy.copy(_last_loaded[0][1])  # So that no run gains from what another has cached.
 
 
 def _as_it_is(_: Run, solution: Solution) -> Solution:

@@ -51,6 +51,12 @@ class Method(Settings):
     def _with_types(cls, options: Any) -> Any:
         return _typed(options or {})
 
+    @model_validator(mode="after")
+    def _has_that_formulation(self) -> "Method":
+        if self.solver == "sifting" and self.formulation == "thesis":
+            raise ValueError("sifting has only the formulation compact")
+        return self
+
     def formulations(self, usual: tuple[str, ...]) -> tuple[str, ...]:
         if is_users_own(self.solver):
             return (OWN_MODEL,)

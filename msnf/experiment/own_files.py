@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any, Literal
 from pydantic import ValidationInfo, field_validator
 
 from msnf import formats
-from msnf.errors import InputError, listing, warn
+from msnf.errors import InputError, listing, quoted, warn
 from msnf.experiment.optima import Optima, read_table
 from msnf.formats import csv_folder
 from msnf.generators.family import OneOrMore, Settings
@@ -130,12 +130,24 @@ class OwnFiles(Settings):
             table, self.encoding, {"point": POINT, "comma": COMMA}.get(self.decimal or "")
         )
         by_home = {formats.home(table.parent / name): optima for name, optima in rows.items()}
-        found = []
+        homes = set(map(formats.home, paths))
+        # A row that is a file's own path names no namesake in another folder.
+        rows = {name: rows[name] for name in rows if formats.home(table.parent / name) not in homes}
+        found, users = [], defaultdict(list)
         for path in paths:
-            parts = path.absolute().parts
-            ends = ["/".join(parts[at:]) for at in range(1, len(parts))] + [path.stem]
-            named = (rows[end] for end in ends if end in rows)
-            found.append(by_home.get(formats.home(path)) or next(named, {}))
+            whole = path.absolute()
+            parts = (whole.parts, (*whole.parent.parts, path.stem))
+            ends = ("/".join(each[at:]) for at in range(1, len(whole.parts)) for each in parts)
+            known = by_home.get(formats.home(path))
+            if not known and (name := next((end for end in ends if end in rows), None)):
+                known = rows[name]
+                users[name].append(path)
+            found.append(known or {})
+        for name, matched in users.items():
+            # One network may be kept in several formats, side by side.
+            if len({path.absolute().parent for path in matched}) > 1:
+                cause = f"{quoted(name)} fits {listing(matched)}. Name its folder too."
+                raise InputError.at(table, None, cause)
         if unknown := [path.name for path, optima in zip(paths, found, strict=True) if not optima]:
             warn(f"{table}: no optimum is given for {listing(unknown)}")
         return found

@@ -49,11 +49,26 @@ def _method_facts(method: Method, engine: Engine) -> dict[str, Any]:
 
 
 def shuffled(runs: Sequence[Run], seed: int) -> list[Run]:
-    """In blocks: the runs on one network stay together, so that drift cancels in their ratios."""
-    draws, networks = Draws(seed), list(dict.fromkeys(run.network for run in runs))
-    turn = dict(zip(networks, draws.order("networks", len(networks)).tolist(), strict=True))
-    mixed = (runs[index] for index in draws.order("runs", len(runs)))
-    return sorted(mixed, key=lambda run: turn[run.network])
+    """In blocks: a network's runs stay together, so that drift cancels in their ratios.
+
+    Within it each repeat is one pass over its instances, and an instance is loaded once a pass.
+    """
+    draws = Draws(seed)
+
+    def turns(name: str, blocks: list[object]) -> list[int]:
+        distinct = list(dict.fromkeys(blocks))
+        turn = dict(zip(distinct, draws.order(name, len(distinct)).tolist(), strict=True))
+        return [turn[block] for block in blocks]
+
+    keys = zip(
+        turns("networks", [run.network for run in runs]),
+        [run.repeat for run in runs],
+        turns("instances", [(run.instance, run.repeat) for run in runs]),
+        draws.order("runs", len(runs)).tolist(),
+        range(len(runs)),
+        strict=True,
+    )
+    return [runs[key[-1]] for key in sorted(keys)]
 
 
 def selected(entries: Sequence[Entry], filters: Mapping[str, Collection[object]]) -> list[Entry]:

@@ -142,12 +142,12 @@ def _packed(array: NDArray[np.float64]) -> NDArray[Any]:
     return np.minimum(array, np.iinfo(kind).max).astype(kind)
 
 
-def _unpacked(array: NDArray[Any]) -> NDArray[np.float64]:
-    if array.dtype.kind != "u":
+def _unpacked(array: NDArray[Any]) -> NDArray[Any]:
+    """In the narrowest type that is exact, since `Network` makes its own copy in doubles."""
+    if array.dtype.kind != "u" or array.max(initial=0) < (infinite := np.iinfo(array.dtype).max):
         return array
-    if array.itemsize == 1:  # The usual case, and a look-up is the quickest way.
-        return np.append(np.arange(255.0), np.inf).take(array)
-    return np.where(array == np.iinfo(array.dtype).max, np.inf, array)
+    with np.errstate(divide="ignore"):  # Dividing by 0 is quicker than a look-up or a choice.
+        return np.divide(array, array != infinite, dtype=np.result_type(array, np.float32))
 
 
 FORMAT = Format(

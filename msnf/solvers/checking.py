@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from msnf.arrays import snapped
 from msnf.network import Network
-from msnf.solution import TOLERANCE, Flow, Solution, Status
+from msnf.solution import TOLERANCE, Flow, Solution, Status, is_dearer
 from msnf.solvers.attempt import Attempt, attempt
 from msnf.solvers.interface import Request, Stopwatch
 from msnf.solvers.sifting import SiftingSolver
@@ -100,7 +100,7 @@ def _claimed_floor(solution: Solution, gap: float) -> float | None:
 
 
 def _is_above(floor: float | None, cost: float) -> bool:
-    return floor is not None and floor > cost + TOLERANCE + 1e-7 * abs(cost)
+    return floor is not None and is_dearer(floor, cost)
 
 
 def _refused(solution: Solution, message: str) -> Solution:

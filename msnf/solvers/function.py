@@ -2,7 +2,6 @@
 
 import inspect
 import math
-from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -15,6 +14,7 @@ from msnf.network import Network
 from msnf.solution import Claim, Flow, Status
 from msnf.solvers.interface import Options, OutOfTimeError, Request, SolverError, refuse_reserved
 from msnf.solvers.own_code import Function, last_words, source_file
+from msnf.workers.machine import usage
 
 _RESERVED = {"mode": "--mode", "time_limit": "--time-limit", "gap": "--gap"}
 
@@ -25,9 +25,11 @@ class FunctionSolver:
         try:
             parameters = list(inspect.signature(function).parameters.values())
         except ValueError:  # A compiled function may have no signature.
-            self._named, self._takes_any = [], True
+            self._named, self._needed, self._takes_any = [], [], True
         else:
-            self._named = [each.name for each in parameters[1:] if each.kind != each.VAR_KEYWORD]
+            named = [p for p in parameters[1:] if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+            self._named = [each.name for each in named]
+            self._needed = [each.name for each in named if each.default is each.empty]
             self._takes_any = any(each.kind == each.VAR_KEYWORD for each in parameters)
 
     def version(self) -> str:
@@ -40,6 +42,8 @@ class FunctionSolver:
             if not (self._takes_any or name in own):
                 hint = suggest(name, own) if own else "It takes none."
                 raise InputError(f"there is no option {quoted(name)}. {hint}")
+        if missing := [name for name in own if name in self._needed and name not in options]:
+            raise InputError(f"it needs the option {missing[0]}, as in --option {missing[0]}=1.")
 
     def solve(self, network: Network, request: Request) -> Claim:
         watch = request.watch
@@ -70,11 +74,7 @@ class FunctionSolver:
 
 def _cpu_of_live_children() -> float:
     """The system counts a child only once it has ended, and a pool may be kept between calls."""
-    seconds = 0.0
-    for child in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            seconds += sum(child.cpu_times()[:4])
-    return seconds
+    return sum(usage(child)[1] for child in psutil.Process().children(recursive=True))
 
 
 def _cleaned(claim: Any) -> Claim:

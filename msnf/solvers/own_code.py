@@ -68,7 +68,8 @@ class Code:
     def load(self) -> Function:
         """Raises `InputError` with what went wrong, and where."""
         if str(self.folder) not in sys.path:
-            sys.path.append(str(self.folder))
+            # As for a script, a file's neighbours come before what is installed.
+            sys.path.insert(len(sys.path) if self.text is None else 0, str(self.folder))
         try:
             if self.pickled is not None:
                 return pickle.loads(self.pickled)
@@ -105,7 +106,11 @@ class Code:
     def _module(self) -> ModuleType:
         if self.text is None or self._file is None:
             return resolve_name(self.name.partition(":")[0])
-        module = ModuleType(f"msnf_solver_{hashlib.sha256(self.text).hexdigest()[:8]}")
+        # Under its own name, where that is free, the processes that it spawns can import it.
+        name = Path(self._file).stem
+        if name in sys.modules or not name.isidentifier():
+            name = f"msnf_solver_{hashlib.sha256(self.text).hexdigest()[:8]}"
+        module = ModuleType(name)
         module.__file__ = self._file
         sys.modules[module.__name__] = module  # Dataclasses and pickle look for it there.
         exec(compile(self.text, self._file, "exec"), vars(module))

@@ -67,6 +67,8 @@ def _answer(call: bytes) -> tuple[Any, Exception | None]:
         return function(*arguments), None
     except Exception as error:
         return None, error
+    except KeyboardInterrupt:  # The solver's own, since no terminal's signal comes here.
+        return None, RuntimeError("KeyboardInterrupt")
 
 
 def _listen(requests: BinaryIO, calls: queue.SimpleQueue[bytes], scratch: str) -> None:

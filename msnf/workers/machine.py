@@ -39,6 +39,14 @@ def free_megabytes() -> float:
     return min([psutil.virtual_memory().available, *limits]) / 2**20
 
 
+def usage(process: psutil.Process) -> tuple[float, float]:
+    """Resident megabytes, and CPU seconds with those of ended children. Zeros once it is gone."""
+    try:
+        return process.memory_info().rss / 2**20, sum(process.cpu_times()[:4])
+    except psutil.Error:
+        return 0.0, 0.0
+
+
 def _cgroup_limits(name: str) -> list[list[int]]:
     """What a container or a batch job allows, from this process's group up to the root."""
     try:

@@ -21,6 +21,8 @@ from typing import Any, TypeVar
 
 import psutil
 
+from msnf.workers.machine import usage
+
 T = TypeVar("T")
 _POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.05, 0.25
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -170,14 +172,14 @@ class _Process:
         return int(self._popen.wait() or 0)
 
     def own_megabytes(self) -> float:
-        return _usage(self._popen)[0]
+        return usage(self._popen)[0]
 
     def own_cpu_seconds(self) -> float:
-        return _usage(self._popen)[1]
+        return usage(self._popen)[1]
 
     def tree_usage(self) -> tuple[float, float]:
         """Resident megabytes and CPU seconds of the process and its descendants."""
-        usages = [_usage(member) for member in self._tree()]
+        usages = [usage(member) for member in self._tree()]
         return sum(held for held, _ in usages), sum(cpu for _, cpu in usages)
 
     def end(self) -> None:
@@ -209,10 +211,3 @@ class _Process:
                 self.replies.put(pickle.load(stream))
         self._kill()
         self.replies.put(None)
-
-
-def _usage(process: Any) -> tuple[float, float]:
-    try:
-        return process.memory_info().rss / 2**20, sum(process.cpu_times()[:4])
-    except psutil.Error:
-        return 0.0, 0.0

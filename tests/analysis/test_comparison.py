@@ -49,13 +49,14 @@ def test_runs_under_different_limits_are_cut_at_the_smaller():
     rows = timed("cbc", 5, 300, 400, time_limit=60) + timed(
         "highs", 1, 1, 1, time_limit=0.02, **STOPPED
     )
-    methods, instances, _ = tables(rows)
+    methods, instances, compared = tables(rows)
     assert [row[:2] for row in methods.rows] == [
         ("cbc on thesis", "1 of 3"),
         ("highs on thesis", "0 of 3"),
     ]
     assert methods.rows[1][2:] == ("none", "none") and instances.rows[1][1] == "cut"
     assert "cut at the smaller: 0.02 s" in methods.as_text()
+    assert compared.excess["cbc on thesis"].notna().tolist() == [True, False, False]
     assert "none is ranked" in tables(rows[1:3] + rows[4:])[0].as_text()
 
 

@@ -2,11 +2,16 @@
 
 import json
 import shutil
+import threading
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import msnf as api
+from msnf.experiment.engines import engines_of
+from msnf.experiment.methods import Method
+from msnf.experiment.own_files import OwnFiles
 from tests.experiment.real import assert_unruly_solvers_are_caught
 from tests.oracles import with_scipy
 from tests.support import CASES, EXAMPLES, NETWORKS, csv_rows, journal, msnf, record_of, write
@@ -181,3 +186,48 @@ def solve(network):
 """)
     (record,) = new_runs("solve", data / "example.json", "--solver", "pool.py:solve")
     assert record["cpu_seconds"] >= 0.45
+
+
+def test_a_solver_file_imports_and_spawns_as_a_script_would(data):
+    write("mine/networkx.py", "ANSWER = 7")
+    text = """
+import multiprocessing, msnf, networkx
+
+def seven(_):
+    return networkx.ANSWER
+
+def solve(network, *, mode):
+    if mode == "lp":
+        raise KeyboardInterrupt
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return msnf.Claim("time_limit", bound=pool.map(seven, [0])[0])
+"""
+    solver = f"{write('mine/pooled.py', text)}:solve"
+    result = msnf("solve", data / "example.json", "--solver", solver, "--json", "--time-limit", 30)
+    lp, ip = map(json.loads, result.stdout.splitlines())
+    assert lp["status"] == "error" and "KeyboardInterrupt" in lp["message"]
+    assert ip["bound"] == 7
+
+
+def test_a_row_of_optima_names_one_file(data):
+    for folder in ("big", "small"):
+        shutil.copytree(data, f"sets/{folder}")
+
+    def optima(rows):
+        files = OwnFiles(files=[Path("sets/big"), Path("sets/small")], optima=write("o.csv", rows))
+        with pytest.warns(UserWarning, match="no optimum"):
+            return {file.name: file.optima for file in files.read() if file.optima}
+
+    assert optima("file,ip\nbig/example,1\n") == {"big/example.json": {"ip": 1}}
+    files = OwnFiles(files="sets/*", optima=write("o.csv", "file,ip\nexample.json,1\n"))
+    with pytest.raises(api.InputError, match="Name its folder too"):
+        list(files.read())
+
+
+def test_what_cannot_be_a_method_is_refused_before_any_run():
+    lock = threading.Lock()
+    with pytest.raises(api.InputError, match="Put it in a file"):
+        engines_of([Method(solver=lambda network: lock)])
+    with pytest.raises(ValueError, match="only the formulation compact"):
+        Method(solver="sifting", formulation="thesis")
+    assert Method(solver="cbc", options={"n": np.int64(3)}).model_dump_json().count('"n":3') == 1

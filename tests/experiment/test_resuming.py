@@ -95,6 +95,8 @@ def test_the_order_is_shuffled_by_the_seed_in_blocks():
     assert made == by_seed[0] != by_seed[1]
     networks = [name.split("-")[:3] for name, _ in made]
     assert len(list(groupby(networks))) == 4
+    assert len(list(groupby(name for name, _ in made))) == 8
+    assert {mode for _, mode in made[::2]} == {"lp", "ip"}
     assert sorted(made) == sorted((run.instance, run.mode) for run in runs) != made
 
 

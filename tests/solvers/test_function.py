@@ -91,3 +91,13 @@ def test_a_solver_that_cannot_be_loaded(text, name, said):
     write(name.partition(":")[0], text)
     with pytest.raises(InputError, match=said):
         solve(NETWORK, solver=name)
+
+
+def test_a_missing_option_is_named_before_the_run():
+    with pytest.raises(InputError, match="needs the option depth"):
+        solve(NETWORK, solver=lambda network, mode, depth, *rest: None)
+
+
+def test_a_method_of_an_object_is_a_solver():
+    text = "import msnf\nclass A:\n  def go(self, n): return msnf.Claim('time_limit')\na = A()"
+    assert solve(NETWORK, solver=f"{write('held.py', text)}:a.go").status == "time_limit"
