@@ -25,10 +25,13 @@ def is_whole(array: Floats) -> bool:
 
 def snapped(amounts: Floats, noise: float) -> Floats:
     """Round, in place, the amounts that are whole but for noise."""
-    used = (amounts != 0) & (amounts != np.inf)
-    values = amounts[used]
+    used = np.flatnonzero(amounts != 0)
+    used = used[amounts.flat[used] != np.inf]
+    values = amounts.flat[used]
     nearest = np.rint(values) + 0.0
-    amounts[used] = np.where(np.abs(values - nearest) <= noise + 1e-15 * nearest, nearest, values)
+    amounts.flat[used] = np.where(
+        np.abs(values - nearest) <= noise + 1e-15 * nearest, nearest, values
+    )
     return amounts
 
 

@@ -108,7 +108,8 @@ class Network:
             shape = tuple(lengths[axis] for axis in axes)
             if name in FURTHER_QUANTITIES and _is_unused(name, fields[name]):
                 # `dataclasses.replace` hands these on in their old shape.
-                fields[name] = QUANTITIES[name].default
+                fields[name] = np.broadcast_to(float(QUANTITIES[name].default), shape)
+                continue
             fields[name] = checked_numbers(
                 name, fields[name], shape, least=least, most=most, may_be_infinite=may_be_infinite
             )

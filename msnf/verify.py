@@ -46,7 +46,8 @@ def verify(network: Network, flow: Flow, *, whole: bool = False) -> Account:
     amount = flow.carried[commodity, leg]
     _check_amounts(np.concatenate([amount, *(part.ravel() for part in flow.parts[1:])]), whole)
     _check_arcs(network, commodity, leg, amount)
-    _check_shared(network, flow)
+    if network.shared:
+        _check_shared(network, flow)
 
     leaving, arriving = (
         np.bincount(commodity * places + end[leg], amount, commodities * places)

@@ -124,7 +124,7 @@ def _guarded(
 
 def _prepared(worker: Worker, run: Run, engine: Engine) -> Environment:
     """Have the worker's imports done, and its memory free of an earlier run's leavings."""
-    if worker.megabytes() > worker.notes.get(_IDLE, math.inf) + _MOST_LEFTOVER_MEGABYTES:
+    if worker.holds_over(worker.notes.get(_IDLE, math.inf) + _MOST_LEFTOVER_MEGABYTES):
         worker.restart()
     if run.solver not in worker.notes:
         environment = worker.call(_warm_up, run.solver, engine, seconds=START_SECONDS)
@@ -182,9 +182,11 @@ def _network(run: Run, data: Data) -> Network:
 def _kept(run: Run, content: bytes) -> Network:
     """Loading can take longer than sifting, and the next run is often on the same instance."""
     if not _last_loaded or _last_loaded[0][0] != content:
+        was_larger = any(len(old) > 2 * len(content) for old, _ in _last_loaded)
         _last_loaded.clear()
-        memory.release_unused()
-        memory.reset_peak()
+        if was_larger:  # It must not show in this run's peak.
+            memory.release_unused()
+            memory.reset_peak()
         _last_loaded.append((content, _network(run, content)))
     return copy.copy(_last_loaded[0][1])  # So that no run gains from what another has cached.
 

@@ -55,7 +55,7 @@ def digest(network: Network) -> str:
 
 def decode(content: bytes, source: Path) -> Network:
     with _opened(content, source) as (header, archive):
-        arrays = {name: archive[name] for name in archive.files if name != "header"}
+        arrays = {name: _member(archive, name) for name in _names(archive) if name != "header"}
         fields: dict[str, Any] = {name: arrays.pop(name) for name in ("tail", "head")}
         for name, kind in _LISTS.items():
             own = [key for key in arrays if key.startswith(f"{name}.")]
@@ -78,11 +78,11 @@ def decode_label(content: bytes, source: Path) -> dict[str, Any]:
 
 
 @contextmanager
-def _opened(content: bytes, source: Path) -> Iterator[tuple[dict[str, Any], Any]]:
+def _opened(content: bytes, source: Path) -> Iterator[tuple[dict[str, Any], zipfile.ZipFile]]:
     try:
-        check_archive(source, content)
-        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-            header = json.loads(archive["header"].tobytes())
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_archive(source, archive)
+            header = json.loads(_member(archive, "header").tobytes())
             check_version(source, header["version"], VERSION)
             yield header, archive
     except InputError as error:
@@ -91,6 +91,16 @@ def _opened(content: bytes, source: Path) -> Iterator[tuple[dict[str, Any], Any]
         raise InputError.at(source, None, str(error)) from None
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, MemoryError):
         raise InputError.at(source, None, "this is no instance of msnf, or it is damaged") from None
+
+
+def _names(archive: zipfile.ZipFile) -> list[str]:
+    return [name.removesuffix(".npy") for name in archive.namelist()]
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    """`np.load` would unpack the start of each member twice."""
+    with archive.open(f"{name}.npy") as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
 
 
 def _parts(network: Network) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:

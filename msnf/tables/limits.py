@@ -1,6 +1,5 @@
 """How large an input may be. Each limit is far above real use, and is checked early."""
 
-import io
 import zipfile
 from pathlib import Path
 
@@ -29,10 +28,8 @@ def check_bytes(path: Path, size: int, most: int, state: str = "") -> None:
         raise InputError.at(path, None, cause)
 
 
-def check_archive(path: Path, content: bytes, most: int = MOST_UNPACKED_BYTES) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    check_bytes(path, size, most, " unpacked")
+def check_archive(path: Path, archive: zipfile.ZipFile, most: int = MOST_UNPACKED_BYTES) -> None:
+    check_bytes(path, sum(member.file_size for member in archive.infolist()), most, " unpacked")
 
 
 def read_bytes(path: Path, most: int = MOST_FILE_BYTES) -> bytes:

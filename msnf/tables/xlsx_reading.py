@@ -31,7 +31,8 @@ class Book:
         self._path, self._content = path, read_bytes(path, MOST_WORKBOOK_BYTES)
         self._opened = cache(self._open)
         with self._explained():
-            check_archive(path, self._content, MOST_WORKBOOK_BYTES)
+            with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
+                check_archive(path, archive, MOST_WORKBOOK_BYTES)
             sheets = self._opened(True).worksheets
             self.titles = [s.title for s in sheets if table_named(s.title) or not _is_empty(s)]
 

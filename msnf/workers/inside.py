@@ -34,14 +34,13 @@ def serve(scratch: str) -> None:
         call = calls.get()
         memory.reset_peak()
         result, error = _answer(call)
-        peak = memory.peak_megabytes()
-        del call
-        memory.release_unused()
         try:
-            pickle.dump((result, error, peak), replies)
+            pickle.dump((result, error, memory.peak_megabytes()), replies)
             replies.flush()
         except BrokenPipeError:
             _end(scratch)
+        del call, result, error
+        memory.release_unused()  # While the parent saves the result.
 
 
 def _start_watchdog(scratch: str) -> None:

@@ -82,6 +82,12 @@ class Worker:
         process = self._process
         return process.own_megabytes() if process else 0.0
 
+    def holds_over(self, megabytes: float) -> bool:
+        """Whether it does so even once it has tidied up after its last call."""
+        if self.megabytes() > megabytes:
+            self.call(bool)
+        return self.megabytes() > megabytes
+
     def restart(self) -> None:
         """End the process and remove its files. The next call gets a new one."""
         with self._lock:
