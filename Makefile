@@ -48,6 +48,7 @@ bench-short: $(VENV)/.bench ## The same without the general solvers at 500 nodes
 
 bench-reading: $(VENV)/.msnf ## Time the reading of large CSV networks
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.periods
 
 bench-harness: $(VENV)/.msnf ## Time the harness itself: overhead, two jobs, resuming, analysis
 	$(BIN)/python -m benchmarks.harness

@@ -17,6 +17,7 @@ from msnf.tables.output import Rows
 ENDINGS = (".csv", ".tsv", ".tab", ".txt")
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_FENCE = re.compile(r"^```\w*(?=\s*$)", re.MULTILINE)
 _SEP_LINE = re.compile(r'"?sep=([^\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -34,6 +35,8 @@ def table_in(path: Path, text: str, layout: Layout) -> Table:
             return f"line {line}"
         return f"line {line}, column {column.header or column.position + 1}"
 
+    if "```" in text:  # As when a table is pasted from a chat or a README.
+        text = _FENCE.sub("", text)
     if declared := _SEP_LINE.match(text):
         delimiter = declared[1]
         # A spreadsheet does not show that line, so a range does not count it.

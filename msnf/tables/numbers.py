@@ -103,7 +103,7 @@ def _finite(text: str) -> float:
 
 def parse_flag(cell: Cell) -> bool | None:
     """None if the cell is empty. Raises `ValueError` with the cause."""
-    text = re.sub(r"[.,]0+$", "", str(cell).strip().casefold())
+    text = re.sub(r"(?<=[01])([.,]0+)?(e[+-]?0+)?$", "", _tidy(str(cell)).casefold())
     if text in _EMPTY:
         return None
     if text not in _YES and text not in _NO:

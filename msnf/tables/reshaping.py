@@ -10,6 +10,7 @@ from msnf.tables.cells import Cell, Column, ColumnBuilder, Table, check_table_si
 
 _MADE_UP, _HEADERS, _CELLS = -1, -2, -3  # Positions of columns that the file does not have.
 DASHES = ("-", "–", "—", "--", "−")
+_NO_WAY = ("inf", "Inf", "∞", np.inf)
 
 
 def constant(value: Cell, rows: int) -> Column:
@@ -44,13 +45,14 @@ def melted(
 ) -> Table:
     """A row for each cell of the columns `spread` that is not empty, in reading order.
 
-    A dash is empty too, except that as a capacity it is 0.
+    A dash is empty too, except that as a capacity it is 0. So is an infinite cost.
     """
     check_table_size(table.source, table.rows, len(spread))
     builder, codes = ColumnBuilder(), np.zeros((table.rows, len(spread)), dtype=np.intp)
     dash = 0 if cells_as.startswith("capacity") else ""
+    marks = (*DASHES, *_NO_WAY) if cells_as.startswith("cost") else DASHES
     for column in map(table.checked, spread):
-        builder.extend([dash if cell in DASHES else cell for cell in column.distinct])
+        builder.extend([dash if cell in marks else cell for cell in column.distinct])
     every = builder.column(cells_as, _CELLS)
     starts = np.cumsum([0, *(len(column.distinct) for column in spread)])
     for position, column in enumerate(spread):

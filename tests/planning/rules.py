@@ -24,6 +24,7 @@ def random_tables(seed):
     arcs = [
         {"from": tail, "to": head, "cost": draw.randint(1, 9)}
         | sometimes(capacity=[3, 5, 9], two_way=["yes"], cost_B=[2, 7], capacity_A=[2, 4])
+        | ({"min_flow": 2} if draw.random() < 0.05 else {})
         | (sometimes(duration=[1], period=periods) if periods[0] else {})
         for tail, head in draw.sample(pairs, 9)
     ]
@@ -43,11 +44,19 @@ def random_tables(seed):
         if periods[0]:
             limits |= sometimes(holding_cost=[1, 3], storage_capacity=[0, 3])
         nodes += [{"node": node} | limits] * bool(limits)
+        own = sometimes(capacity=[4, 6], handling_cost=[3])
+        if periods[0]:
+            own |= sometimes(holding_cost=[2], storage_capacity=[1])
+        if own and draw.random() < 0.4:
+            nodes.append({"node": node, "commodity": draw.choice(GOODS)} | own)
     tables = {
         "arcs": arcs,
         "nodes": nodes,
         "commodities": [{"commodity": good, "size": draw.choice([1, 2])} for good in GOODS],
-        "substitutions": [{"supplied": "A", "demanded": "B", "cost": draw.randint(0, 3)}],
+        "substitutions": [
+            {"supplied": "A", "demanded": "B", "cost": draw.randint(0, 3)}
+            | sometimes(ratio=[2, 0.5])
+        ],
     }
     if draw.random() < 0.5:
         origin, destination = draw.sample(NODES, 2)
@@ -58,11 +67,13 @@ def random_tables(seed):
 
 def optimum(tables, mode):
     """Each row of the model is a list of (variable, factor), kept under a key."""
-    costs, uppers, rows, limits = [], [], defaultdict(list), {}
-    periods = sorted({row.get("period", 1) for row in tables["nodes"] if "commodity" in row})
+    costs, uppers, shortages, rows, limits = [], [], [], defaultdict(list), {}
+    amounts = [row for row in tables["nodes"] if row.keys() & {"supply", "demand"}]
+    periods = sorted({row.get("period", 1) for row in amounts})
     size = {row["commodity"]: row["size"] for row in tables["commodities"]}
-    overall = defaultdict(dict, {r["node"]: r for r in tables["nodes"] if "commodity" not in r})
-    amounts = [row for row in tables["nodes"] if "commodity" in row]
+    given = defaultdict(dict)
+    for row in (row for row in tables["nodes"] if row not in amounts):
+        given[row["node"], row.get("commodity"), row.get("period")] |= row
     for trip in tables.get("trips", []):
         size["trip"] = 1
         own = {"commodity": "trip", "period": trip.get("period", 1)}
@@ -74,15 +85,19 @@ def optimum(tables, mode):
         uppers.append(upper)
         return len(costs) - 1
 
-    def limit(key, most, column, factor):
-        if most is not None:
-            rows[key].append((column, factor))
-            limits[key] = -math.inf, most
+    def limit(key, most, column, factor, least=0):
+        rows[key].append((column, factor))
+        limits[key] = least, math.inf if most is None else most
+
+    def at_node(column, good, node, period, cost, capacity):
+        overall, own = (given[node, k, None] | given[node, k, period] for k in (None, good))
+        costs[column] += (overall | own).get(cost, 0)
+        limit((capacity, node, period), overall.get(capacity), column, size[good])
+        limit((capacity, node, period, good), own.get(capacity), column, 1)
 
     def enters(column, good, node, period):
         rows[good, node, period].append((column, 1))
-        costs[column] += overall[node].get("handling_cost", 0)
-        limit(("passes", node, period), overall[node].get("capacity"), column, size[good])
+        at_node(column, good, node, period, "handling_cost", "capacity")
 
     for number, arc in enumerate(tables["arcs"]):
         ends = arc["from"], arc["to"]
@@ -93,29 +108,31 @@ def optimum(tables, mode):
                     moved = variable(arc.get(f"cost_{good}", arc["cost"]))
                     rows[good, tail, period].append((moved, -1))
                     enters(moved, good, head, arrival)
-                    limit(("arc", number, period), arc.get("capacity"), moved, size[good])
+                    least = arc.get("min_flow", 0)
+                    limit(("arc", number, period), arc.get("capacity"), moved, size[good], least)
                     limit(("own", number, period, good), arc.get(f"capacity_{good}"), moved, 1)
     for node in NODES:
         for period in periods[:-1]:
             for good in size:
-                kept = variable(overall[node].get("holding_cost", 0))
+                kept = variable(0)
                 rows[good, node, period].append((kept, -1))
                 rows[good, node, period + 1].append((kept, 1))
-                room = overall[node].get("storage_capacity")
-                limit(("store", node, period), room, kept, size[good])
+                at_node(kept, good, node, period, "holding_cost", "storage_capacity")
     for number, row in enumerate(amounts):
         good, node, period = row["commodity"], row["node"], row.get("period", 1)
         if "supply" in row:
             enters(variable(row.get("supply_cost", 0), float(row["supply"])), good, node, period)
             continue
         pairs = [pair for pair in tables["substitutions"] if pair["demanded"] == good]
-        for supplied, cost in [(good, 0), *((pair["supplied"], pair["cost"]) for pair in pairs)]:
-            delivered = variable(cost)
-            rows[supplied, node, period].append((delivered, -1))
-            rows["demand", number].append((delivered, 1))
+        for pair in [{"supplied": good, "cost": 0}, *pairs]:
+            delivered = variable(pair["cost"])
+            rows[pair["supplied"], node, period].append((delivered, -1))
+            rows["demand", number].append((delivered, pair.get("ratio", 1)))
         if "shortage_cost" in row:
-            rows["demand", number].append((variable(row["shortage_cost"]), 1))
-        limits["demand", number] = row["demand"], row["demand"]
+            shortages.append(variable(row["shortage_cost"]))
+            rows["demand", number].append((shortages[-1], 1))
+        may_exceed = any("ratio" in pair for pair in pairs)
+        limits["demand", number] = row["demand"], math.inf if may_exceed else row["demand"]
 
     matrix = np.zeros((len(rows), len(costs)))
     for at, terms in enumerate(rows.values()):
@@ -126,7 +143,7 @@ def optimum(tables, mode):
         costs,
         constraints=LinearConstraint(matrix, least, most),
         bounds=Bounds(0, uppers),
-        integrality=np.full(len(costs), mode == "ip"),
+        integrality=[mode == "ip" and column not in shortages for column in range(len(costs))],
         options={"mip_rel_gap": 0, "presolve": False},
     )
     return "infeasible" if found.status == 2 else found.fun

@@ -6,14 +6,17 @@ import re
 from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pulp
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from msnf import InputError, explain, read, solve, write
+from msnf import Claim, Flow, InputError, explain, read, solve, write
+from msnf.tables.periods import PeriodError, horizon
+from msnf.verify import BrokenFlowError, verify
 from tests.planning.rules import NODES, optimum, random_tables
-from tests.support import CASES, METHODS, msnf
+from tests.support import CASES, METHODS, msnf, one_arc
 
 pytestmark = pytest.mark.filterwarnings("ignore::msnf.errors.InputWarning")
 
@@ -83,6 +86,21 @@ def test_a_capacity_s_price_is_what_solving_again_shows():
     assert prices == pytest.approx(slopes, abs=1e-4) and min(prices) < 0
 
 
+def test_a_node_s_price_is_what_solving_again_shows():
+    step, prices, slopes = 2**-6, [], []
+    for seed in range(16):
+        tables = random_tables(seed)
+        if (before := optimum(tables, "lp")) == "infeasible":
+            continue
+        listed = explain(solve(network_of(tables), mode="lp")).tables()["node_prices"]
+        for row in listed.records()[:4]:
+            where = {key: row[key] for key in ("node", "commodity", "period") if key in row}
+            raised = [*tables["nodes"], where | {row["limit"]: row["capacity"] + step}]
+            slopes.append((optimum(tables | {"nodes": raised}, "lp") - before) / step)
+            prices.append(row["price"])
+    assert prices == pytest.approx(slopes, abs=1e-4) and min(prices) < 0
+
+
 @pytest.mark.parametrize("solver", ["GLPK_CMD", "SCIP_PY", "CPLEX_PY", "GUROBI"])
 def test_pulp_s_solvers_agree_with_the_rules(solver):
     if not pulp.getSolver(solver, msg=False).available():
@@ -128,7 +146,7 @@ def test_a_period_far_from_the_others_is_refused():
 
 def test_a_network_file_reads_the_user_s_own_exports():
     Path("lanes.csv").write_text("Lanes in March\nPlant;Depot;Km;Carrier\nW;a;10;x\nW;b;25;y\n")
-    Path("orders.csv").write_text("Customer,Due,red,blue,Note\na,2,3,1,late\nb,1,,2,\n")
+    Path("orders.csv").write_text("Customer,Due,RED,BLUE,Note\na,2,3,1,late\nb,1,,2,\n")
     Path("network.yaml").write_text("""\
 arcs:
   - {file: lanes.csv, use: {from: Plant, to: Depot, cost: Km}, times: {cost: 0.4}}
@@ -160,3 +178,91 @@ def test_mnetgen_arcs_may_share_one_capacity():
     for ending, text in files.items():
         Path(f"m.{ending}").write_text(text + "\n")
     assert outcome(read("m.nod")) == 4 * 1 + 3 * 9
+
+
+def test_an_unlimited_supply_can_gain_without_end():
+    nodes = [
+        {"node": "p", "commodity": "A", "supply": "inf"},
+        {"node": "q", "commodity": "B", "demand": 1},
+    ]
+    pairs = [{"supplied": "A", "demanded": "B", "ratio": 2}]
+    arcs = [{"from": "p", "to": "q", "cost": -1}]
+    assert outcome(network_of({"arcs": arcs, "nodes": nodes})) == "infeasible"
+    network = network_of({"arcs": arcs, "nodes": nodes, "substitutions": pairs})
+    assert outcome(network) == "unbounded"
+
+
+def test_a_user_s_solver_gets_a_plain_network_and_its_flow_is_gathered():
+    def mine(network):
+        assert network.is_plain
+        return Claim("optimal", solve(network).flow)
+
+    assert outcome(read(CASES / "periods"), solver=mine) == float(RIGHT["periods"])
+
+
+@pytest.mark.parametrize("name", ["n.min", "n.nod", "n.grid"])
+@pytest.mark.parametrize("case", ["periods", "node-throughput", "supply-cost", "undirected"])
+def test_a_benchmark_format_refuses_to_lose_a_feature(name, case):
+    with pytest.raises(InputError, match=r"period|node|supply|two"):
+        write(read(CASES / case), name, drop_names=True)
+    assert not Path(name).exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "carried", "stock", "said"),
+    [
+        (
+            {"node_capacity": [9, 9, 1, 9]},
+            [2, 0],
+            [0, 0, 2, 0],
+            "q in period 1 is over its overall",
+        ),
+        (
+            {"storage_capacity": 1},
+            [0, 2],
+            [2, 0, 0, 0],
+            "p in period 1 is over its overall storage",
+        ),
+        ({"storage_commodity_capacity": 1}, [0, 2], [2, 0, 0, 0], "A at p in period 1 is over"),
+        ({"capacity": 3, "size": 2}, [0, 2], [2, 0, 0, 0], "p -> q in period 2 is over"),
+        ({}, [3, 0], [0, 0, 3, 1], "A at q in period 2 is kept past the last period"),
+    ],
+)
+def test_the_verifier_speaks_of_nodes_and_periods(changes, carried, stock, said):
+    network = one_arc(periods=(1, 2), supply=[[5, 0, 0, 0]], demand=[[0, 0, 0, 2]], **changes)
+    flow = Flow(*(np.array([part], dtype=float) for part in (carried, [0, 0, 0, 2], stock)))
+    with pytest.raises(BrokenFlowError, match=said):
+        verify(network, flow)
+
+
+@pytest.mark.parametrize(
+    ("cells", "periods"),
+    [
+        (["W3", "w1"], (1, 2, 3)),
+        (["2031-03-01", "2031-03-15", "2031-03-08"], ("2031-03-01", "2031-03-08", "2031-03-15")),
+        (["28.02.2031", "01.03.2031"], ("2031-02-28", "2031-03-01")),
+        (["2031-12", "2032-02"], ("2031-12", "2032-01", "2032-02")),
+        (["Mon", "Sunday", "tue"], ("Sun", "Mon", "Tue")),
+    ],
+)
+def test_periods_as_people_write_them(cells, periods):
+    assert horizon(cells).periods == periods
+
+
+@pytest.mark.parametrize("cells", [["01/02/2031", "02/02/2031"], ["1", "2031-03-01"], ["soon"]])
+def test_doubtful_periods_are_refused(cells):
+    with pytest.raises(PeriodError):
+        horizon(cells)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from \\ to,x,y,supply\np,1,2,5\nq,3,-,5\ndemand,4,3,\n",
+        "supply,y,x,from \\ to\n5,2,1,p\n5,inf,3,q\n,3,4,demand\n",
+        "```csv\n,x,y,supply,Remarks\np,1,2,5,new\nq,3,,5,\ndemand,4,3,,\n```\n",
+    ],
+)
+def test_a_tableau_in_other_forms(text):
+    Path("table.csv").write_text(text)
+    assert outcome(read("table.csv")) == 3 * 2 + 2 * 1 + 2 * 3

@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from msnf.arrays import Mask
 from msnf.errors import listing, quoted, warn
 from msnf.formats.assembly.columns import name_in
-from msnf.tables.cells import Column, Table
-from msnf.tables.reshaping import melted, projected, with_rows
+from msnf.tables.cells import Cell, Column, Table
+from msnf.tables.ignored import warn_of_ignored
+from msnf.tables.numbers import POINT, parse_flag, parse_number
+from msnf.tables.reshaping import DASHES, melted, projected, with_rows
 from msnf.tables.vocabulary import REQUIRED, column_of, folded, key
 
 _ORIGINS = re.compile(r"from|origins?|sources?")
@@ -18,6 +22,7 @@ _SUPPLYING = re.compile(r"suppl(y|ied|ies|ier|ying)|donors?|from|substitutes?|of
 _DEMANDING = re.compile(r"demand(s|ed)?|recipients?|receivers?|patients?|to|for|wanted|ordered")
 _SUPPLY = re.compile(r"(total)?(suppl(y|ies)|capacity|availab(le|ility))([(\[].*)?")
 _DEMAND = re.compile(r"(total)?(demands?|require(d|ments?))([(\[].*)?")
+_REMARKS = re.compile(r"remarks?|notes?|comments?")
 _TOTAL = re.compile(r"(grand)?(totals?|sum)")
 
 
@@ -39,30 +44,75 @@ def without_counter(table: Table) -> Table:
     return table
 
 
+def _parts(table: Table) -> tuple[Column, list[Column]]:
+    """The labels and the rest. Labels come first, or else are the only column of names.
+
+    That column must not have a one-word header, which would make it one of a long table.
+    """
+    columns = [each for each in table.columns if not _REMARKS.fullmatch(key(each.header))]
+    columns = columns or table.columns
+    corner = columns[0]
+    if corner.header and all(map(_is_entry, corner.distinct[:100])):
+        named = [each for each in columns if not any(map(_is_entry, each.distinct[:100]))]
+        is_corner = len(named) == 1 and len(_words(named[0])) != 1
+        corner = named[0] if is_corner else corner
+    return corner, [each for each in columns if each is not corner]
+
+
+def _is_entry(cell: Cell) -> bool:
+    if cell in DASHES:
+        return True
+    for parse in (parse_flag, lambda cell: parse_number(cell, POINT, True)):
+        with suppress(ValueError):
+            parse(cell)
+            return True
+    return False
+
+
+def _tidied(table: Table) -> Table:
+    corner, spread = _parts(table)
+    columns = [corner, *spread]
+    remarks = {each.header: () for each in table.columns if each not in columns}
+    warn_of_ignored(table.source, "columns", remarks)
+    return replace(table, columns=columns)
+
+
 def is_tableau(table: Table) -> bool:
-    """From its header alone. A table of nodes has a column of demands, or of commodities."""
-    headers = [column.header for column in table.columns[1:]]
-    others = [each for each in headers if not _SUPPLY.fullmatch(key(each))]
-    is_known = (column_of(kind, each) for each in others for kind in ("nodes", "arcs"))
-    return 0 < len(others) == len(headers) - 1 and not any(is_known)
+    """A table of nodes has a column of demands, or of commodities.
+
+    Destinations called X and Y are no coordinates if there is a row of demands.
+    """
+    if not table.columns:
+        return False
+    corner, spread = _parts(table)
+    others = [each.header for each in spread if not _SUPPLY.fullmatch(key(each.header))]
+    known = {column_of(kind, each) for each in others for kind in ("nodes", "arcs")} - {None}
+    if _demand_labels(corner).any():
+        known -= {"x", "y"}
+    return 0 < len(others) == len(spread) - 1 and not known
+
+
+def _demand_labels(corner: Column) -> Mask:
+    return np.array([bool(_DEMAND.fullmatch(key(name_in(c)))) for c in corner.distinct], dtype=bool)
 
 
 def is_cost_matrix(table: Table, known_names: Collection[str]) -> bool:
     """Its headers must be nodes, or it could be a long table in words of the user's own."""
     if len(table.columns) < 2 or is_long("arcs", table):
         return False
-    corner, *spread = table.columns
+    corner, spread = _parts(table)
     names = {*known_names, *map(name_in, corner.distinct)}
-    matches = sum(column.header in names for column in spread)
+    matches = sum(column.header in names for column in _respelled(spread, names))
     if any(column_of("arcs", each.header) and each.header not in names for each in spread):
         return False
     is_marked = not corner.header or _side(corner, _ORIGINS, _DESTINATIONS) is not None
     return matches >= (1 if is_marked else len(spread) / 2)
 
 
-def arcs_of_matrix(table: Table) -> Table:
+def arcs_of_matrix(table: Table, known_names: Collection[str]) -> Table:
     """The rows are the origins, unless the corner says otherwise."""
-    corner, *spread = table.columns
+    corner, *spread = _tidied(table).columns
+    spread = _respelled(spread, {*known_names, *map(name_in, corner.distinct)})
     rows, columns = (
         ("to", "from") if _side(corner, _ORIGINS, _DESTINATIONS) is False else ("from", "to")
     )
@@ -71,11 +121,10 @@ def arcs_of_matrix(table: Table) -> Table:
 
 def split_tableau(table: Table) -> tuple[Table, list[Table]]:
     """Its arcs, and the tables of its supplies and demands."""
+    table = _tidied(table)
     corner, *others = table.columns
     supply = next(column for column in others if _SUPPLY.fullmatch(key(column.header)))
-    is_demand = np.array(
-        [bool(_DEMAND.fullmatch(key(name_in(cell)))) for cell in corner.distinct], dtype=bool
-    )
+    is_demand = _demand_labels(corner)
     demand_row, body_rows = (
         np.flatnonzero(is_demand[corner.codes] == flag) for flag in (True, False)
     )
@@ -100,7 +149,7 @@ def split_tableau(table: Table) -> tuple[Table, list[Table]]:
 
 
 def pairs_of_matrix(table: Table) -> Table:
-    corner, *spread = table.columns
+    corner, *spread = _tidied(table).columns
     rows_supply = _side(corner, _SUPPLYING, _DEMANDING)
     if rows_supply is None:
         cause = (
@@ -109,11 +158,15 @@ def pairs_of_matrix(table: Table) -> Table:
         )
         raise table.error(None, corner, cause)
     rows, columns = ("supplied", "demanded") if rows_supply else ("demanded", "supplied")
-    labels = set(map(name_in, corner.distinct))
-    # One label in another case is a slip, which the checks of sense trace to its row.
-    if labels.isdisjoint(each.header for each in spread):
-        spread = [replace(each, header=spelled_as(each.header, labels)) for each in spread]
+    spread = _respelled(spread, set(map(name_in, corner.distinct)))
     return long_form(table, {rows: corner}, spread, columns, "allowed")
+
+
+def _respelled(spread: list[Column], names: set[str]) -> list[Column]:
+    """Only one name in another case is a slip, which the checks of sense trace to its row."""
+    if any(each.header in names and each.header.lower() != each.header.upper() for each in spread):
+        return spread
+    return [replace(each, header=spelled_as(each.header, names)) for each in spread]
 
 
 def spelled_as(header: str, names: Collection[str]) -> str:
@@ -125,7 +178,7 @@ def spelled_as(header: str, names: Collection[str]) -> str:
 def is_pair_matrix(table: Table) -> bool:
     if len(table.columns) < 2 or is_long("substitutions", table):
         return False
-    corner, *spread = table.columns
+    corner, spread = _parts(table)
     if any(column_of("substitutions", column.header) for column in spread):
         return False
     labels = {folded(name_in(cell)) for cell in corner.distinct}
@@ -165,7 +218,7 @@ def _side(corner: Column, first: re.Pattern[str], second: re.Pattern[str]) -> bo
     return next(sides, None)
 
 
-def _with_ends_apart(table: Table, supply: Column, is_demand: np.ndarray) -> Table:
+def _with_ends_apart(table: Table, supply: Column, is_demand: Mask) -> Table:
     """In a tableau goods go straight to their destination, even if an origin has its name."""
     corner, *others = table.columns
     origins = {

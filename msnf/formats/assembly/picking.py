@@ -1,6 +1,5 @@
 """Which of a folder's files, or of a workbook's sheets, are the tables."""
 
-import contextlib
 import re
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
@@ -71,8 +70,11 @@ def _only_tableau(
 ) -> str:
     looks = {}
     for name in islice(names, _MOST_LOOKED_AT):
-        with contextlib.suppress(InputError):
+        try:
             looks[name] = opened(name, _FIRST_LOOK)
+        except InputError:
+            if len(names) == 1:
+                raise
     tableaus = [
         name for name, table in looks.items() if is_tableau(table) and name not in picked.values()
     ]

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from string import ascii_uppercase
 from typing import Any
 
 from msnf.errors import InputError, listing, quoted, suggest
@@ -136,7 +135,8 @@ class Pointer:
         others = [
             each for each in ([first] if first.header else []) + rest if each not in kept.values()
         ]
-        spread = [self._found(table, header) for header in self._only] or others
+        # The network file spells the names, whatever the case of this week's headers.
+        spread = [replace(self._found(table, name), header=name) for name in self._only] or others
         return long_form(table, kept, spread, names["columns"], names["cells"])
 
     def _adjusted(self, table: Table) -> list[Column]:
@@ -211,4 +211,6 @@ class Pointer:
 
 def _is_lettered(column: Column, letter: str) -> bool:
     """A column with no header goes by its letter in a spreadsheet."""
-    return not column.header and letter == ascii_uppercase[column.position : column.position + 1]
+    from openpyxl.utils import get_column_letter
+
+    return not column.header and letter == get_column_letter(column.position + 1)

@@ -59,7 +59,7 @@ def _reshaped(
         table = replace(table, columns=[replace(table.columns[0], header=""), *table.columns[1:]])
     if kind in ("arcs", "substitutions") and not matrices.is_long(kind, table):
         table = matrices.without_counter(table)
-    if kind == "arcs" and matrices.is_tableau(table):
+    if kind == "arcs" and not matrices.is_long(kind, table) and matrices.is_tableau(table):
         arcs, amounts = matrices.split_tableau(table)
         return [("arcs", arcs), *(("nodes", part) for part in amounts)]
     if kind == "arcs" and not matrices.is_long(kind, table):
@@ -70,8 +70,9 @@ def _reshaped(
             for c in part.columns
             if not column_of("nodes", c.header) or column_of("nodes", c.header) == "node"
         )
-        if matrices.is_cost_matrix(table, {name_in(cell) for c in ends for cell in c.distinct}):
-            return [(kind, matrices.arcs_of_matrix(table))]
+        nodes = {name_in(cell) for column in ends for cell in column.distinct}
+        if matrices.is_cost_matrix(table, nodes):
+            return [(kind, matrices.arcs_of_matrix(table, nodes))]
     if kind == "substitutions":
         is_matrix = matrices.is_pair_matrix(table)
         return [
@@ -129,7 +130,7 @@ def _by_commodity(table: Table, listed: set[str]) -> list[Table]:
         if each and each[0] in _AMOUNTS
     }
     has_only_a_unit = len(owners) == 1 and named.keys() & _AMOUNTS
-    if "commodity" in named or not owners or has_only_a_unit:
+    if "commodity" in named or "node" not in named or not owners or has_only_a_unit:
         return [table]
     own: dict[str, dict[str, Column]] = defaultdict(dict)
     rest = []
