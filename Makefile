@@ -67,6 +67,7 @@ findings: $(VENV)/.msnf ## Rebuild the report and plots in docs/ from the commit
 	$(MSNF) analyze results/reference-congested -o results/findings/congested
 	$(MSNF) analyze results/reference-commodities -o results/findings/commodities
 	$(MSNF) analyze results/reference-substitution -o results/findings/substitution
+	$(MSNF) solve msnf/examples/containers -o docs/plots/containers.svg >/dev/null
 	cp results/findings/report.html docs/
 	cd results/findings && cp plots/ratios-cbc-on-thesis.png plots/size-sifting-on-compact-k3.png \
 		commodities/plots/commodities-sifting-on-compact.png congested/plots/gaps.png ../../docs/plots/

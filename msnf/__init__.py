@@ -10,21 +10,24 @@ if TYPE_CHECKING:
     from msnf.api import write
     from msnf.errors import InputError
     from msnf.formats import read
-    from msnf.formats.frames import from_frames
+    from msnf.formats.frames import from_frames, to_frames
     from msnf.formats.graphs import from_networkx
     from msnf.network import Network
     from msnf.solution import Claim, Flow, Solution
     from msnf.solvers import solve
     from msnf.studies import analyze, generate, records, run
+    from msnf.whatif import Comparison, compare
 
 __all__ = [
     "Answer",
     "Claim",
+    "Comparison",
     "Flow",
     "InputError",
     "Network",
     "Solution",
     "analyze",
+    "compare",
     "explain",
     "from_frames",
     "from_networkx",
@@ -33,6 +36,7 @@ __all__ = [
     "records",
     "run",
     "solve",
+    "to_frames",
     "write",
 ]
 
@@ -42,12 +46,13 @@ _NAMES_IN = {
     "msnf.api": ("write",),
     "msnf.errors": ("InputError",),
     "msnf.formats": ("read",),
-    "msnf.formats.frames": ("from_frames",),
+    "msnf.formats.frames": ("from_frames", "to_frames"),
     "msnf.formats.graphs": ("from_networkx",),
     "msnf.network": ("Network",),
     "msnf.solution": ("Claim", "Flow", "Solution"),
     "msnf.solvers": ("solve",),
     "msnf.studies": ("analyze", "generate", "records", "run"),
+    "msnf.whatif": ("Comparison", "compare"),
 }
 _HOMES = {name: home for home, names in _NAMES_IN.items() for name in names}
 

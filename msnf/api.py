@@ -4,17 +4,18 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from msnf import formats
-from msnf.errors import check_type
+from msnf.errors import InputError
 from msnf.formats.interface import WriteOptions
 from msnf.network import Network
 from msnf.solution import Solution
 
 if TYPE_CHECKING:
     from msnf.answers import Answer
+    from msnf.whatif import Comparison
 
 
 def write(
-    network: "Network | Solution | Answer",
+    network: "Network | Solution | Answer | Comparison | list[Comparison]",
     path: str | PathLike[str],
     *,
     to: str | None = None,
@@ -22,7 +23,7 @@ def write(
     formulation: str = "compact",
     mode: str = "ip",
 ) -> None:
-    """Write a network, or the plan of a solution or an answer, as `path`'s ending says.
+    """Write a network, the plan of a solution or an answer, or comparisons, as the ending says.
 
     With no ending, it is a folder of CSV files. Raises `InputError`, and writes
     nothing, if the format would lose anything or a plan would replace a network.
@@ -35,8 +36,18 @@ def write(
         formats.write(network, target, options, to=to, drop_names=drop_names)
         return
     from msnf.answers import Answer, saving  # This loads the solvers.
+    from msnf.whatif import Comparison
+    from msnf.whatif import saving as comparison_saving
 
+    several = network if isinstance(network, list | tuple) else [network]
+    comparisons = [each for each in several if isinstance(each, Comparison)]
+    if 0 < len(comparisons) == len(several):
+        comparison_saving.check_target(target)
+        comparison_saving.save(target, comparisons)
+        return
     answer = Answer(network) if isinstance(network, Solution) else network
-    check_type("the first argument", answer, Answer, "a Network, a Solution or an Answer")
+    if not isinstance(answer, Answer):
+        wanted = "a Network, a Solution, an Answer or Comparisons"
+        raise InputError(f"the first argument must be {wanted}, not {type(answer).__name__}")
     saving.check_target(target)
-    saving.save(target, answer.solution, answer.tables())
+    saving.save(target, answer.briefing(with_saving=saving.shows_saving(target)))

@@ -90,6 +90,7 @@ class Network:
     holding_cost: Floats = _default("holding_cost")  # [commodity, place], on the same
 
     positions: Positions | None = None
+    name: str = ""  # That of its file, for a plan's title.
     warnings: tuple[str, ...] = ()  # From reading it. They go into every answer.
 
     def __post_init__(self) -> None:
@@ -183,10 +184,10 @@ class Network:
         np.add.at(total, (self.tiers.commodity, self.tiers.place), self.tiers.amount)
         return total
 
-    def with_warnings(self, warnings: Iterable[str]) -> "Network":
+    def with_warnings(self, warnings: Iterable[str], name: str = "") -> "Network":
         """The same network, without the cost of checking it again."""
         twin = copy.copy(self)
-        vars(twin)["warnings"] = tuple(warnings)
+        vars(twin).update(warnings=tuple(warnings), name=name or self.name)
         return twin
 
     def arc_name(self, arc: int) -> str:

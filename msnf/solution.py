@@ -60,6 +60,7 @@ class DualValues:
     limits: Floats  # [arc], for overall capacities, and then [shared limit]
     commodity_capacity: Floats  # [commodity, arc]
     demand: Floats  # [commodity, node]
+    balance: Floats  # [commodity, node]: what a unit is worth there, negated
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -6,17 +6,22 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from msnf.answers import plan, terminal
-from msnf.answers.prices import Prices, shadow_prices
-from msnf.answers.shortfall import Cause, why_infeasible
+from msnf.answers.briefing import Briefing
+from msnf.answers.prices import Prices, prices_of
+from msnf.answers.shortfall import Cause, cause_of
+from msnf.answers.substitution import Saving, saving_of
 from msnf.arrays import is_whole
 from msnf.errors import check_type
 from msnf.formulations.expansion import Expansion
+from msnf.network import Network
 from msnf.solution import Solution, Status
-from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
+from msnf.solvers.interface import Stopwatch
 from msnf.tables.output import Rows
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from msnf.pictures.figures import Picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,7 @@ class Answer:
     """
 
     solution: Solution
-    time_limit: float | None = None  # For the prices, and for the reason.
+    time_limit: float | None = None  # For each part that takes a solve.
 
     def __post_init__(self) -> None:
         check_type("solution", self.solution, Solution, "what msnf.solve returns")
@@ -41,65 +46,80 @@ class Answer:
     @property
     def costs(self) -> "pd.DataFrame":
         """The cost by part, and the total."""
-        return _frame(self._plan["costs"])
+        return self._plan["costs"].frame()
 
     @property
     def flows(self) -> "pd.DataFrame":
         """The amount of each commodity on each arc that carries any."""
-        return _frame(self._plan["flows"])
+        return self._plan["flows"].frame()
 
     @property
     def deliveries(self) -> "pd.DataFrame":
         """Who served whom: supplied units by origin, destination and pair of commodities."""
-        return _frame(self._plan["deliveries"])
+        return self._plan["deliveries"].frame()
 
     @property
     def purchases(self) -> "pd.DataFrame":
         """What is taken of each supply that has a cost."""
-        return _frame(self._plan["purchases"])
+        return self._plan["purchases"].frame()
 
     @property
     def stock(self) -> "pd.DataFrame":
         """What is kept from each period to the next."""
-        return _frame(self._plan["stock"])
+        return self._plan["stock"].frame()
 
     @property
     def surplus(self) -> "pd.DataFrame":
-        return _frame(self._plan["surplus"])
+        return self._plan["surplus"].frame()
 
     @property
     def shortages(self) -> "pd.DataFrame":
-        return _frame(self._plan["shortages"])
+        return self._plan["shortages"].frame()
 
     @property
     def full_arcs(self) -> "pd.DataFrame":
         """Each capacity that is used up. An overall one has no commodity."""
-        return _frame(self._plan["full_arcs"])
+        return self._plan["full_arcs"].frame()
 
     @property
     def full_nodes(self) -> "pd.DataFrame":
         """Likewise each capacity and storage capacity of a node."""
-        return _frame(self._plan["full_nodes"])
+        return self._plan["full_nodes"].frame()
 
     @property
     def node_prices(self) -> "pd.DataFrame":
         """As `capacity_prices`, for the capacities of nodes."""
-        return _frame(self._prices.tables["node_prices"])
+        return self._prices.tables["node_prices"].frame()
 
     @property
     def capacity_prices(self) -> "pd.DataFrame":
         """The change in the LP's cost for each extra unit of a capacity that is used up."""
-        return _frame(self._prices.tables["capacity_prices"])
+        return self._prices.tables["capacity_prices"].frame()
 
     @property
     def demand_prices(self) -> "pd.DataFrame":
         """The change in the LP's cost for each extra unit of a demand; inf if none can be met."""
-        return _frame(self._prices.tables["demand_prices"])
+        return self._prices.tables["demand_prices"].frame()
 
     @property
     def reason(self) -> str | None:
         """Why there is no feasible flow, or None for any other status."""
         return None if self._cause is None else str(self._cause)
+
+    @property
+    def substitution_saving(self) -> float | None:
+        """How much dearer the best plan without substitution is; inf if there is none.
+
+        None where there is no plan, or where either solve ended without a proof.
+        """
+        return self._saving.amount if self._saving and self._saving.is_exact else None
+
+    @property
+    def drawing(self) -> "Picture":
+        """The network with its flows, as a matplotlib figure that a notebook shows."""
+        from msnf.answers.sketches import plan_picture
+
+        return plan_picture(self.briefing())
 
     def tables(self) -> dict[str, Rows]:
         """Every table by name, as plain rows."""
@@ -108,46 +128,55 @@ class Answer:
     def __str__(self) -> str:
         return "\n\n".join(filter(None, [terminal.warning_lines(self.warnings), self.details()]))
 
+    def _repr_html_(self) -> str:
+        from msnf.answers.pages import notebook_html
+
+        return notebook_html(self.briefing(with_saving=True))
+
     def details(self) -> str:
         """The reason or the tables, as text."""
-        parts = [self.reason] if self.reason else []
-        if self.solution.flow is not None:
-            parts += [
-                table.as_text() for table in terminal.shown_tables(self.tables(), self._prices.note)
-            ]
-        return "\n\n".join(parts)
+        return self.briefing().details()
 
-    @cached_property
-    def _expansion(self) -> Expansion:
-        return Expansion(self.solution.network)
+    def briefing(self, *, with_saving: bool = False) -> Briefing:
+        saving = self._saving if with_saving else None
+        return Briefing(self.solution, self._plan, self._prices, self._cause, saving)
+
+    def _watch(self) -> Stopwatch:
+        return Stopwatch(patience([self.solution]) if self.time_limit is None else self.time_limit)
 
     @cached_property
     def _cause(self) -> Cause | None:
-        if self.solution.status is not Status.INFEASIBLE:
-            return None
-        try:
-            return why_infeasible(self._expansion, self.solution.mode, Stopwatch(self.time_limit))
-        except (OutOfTimeError, SolverError):
-            return Cause(["The cause could not be worked out within the limits."])
+        return cause_of(self.solution, self._watch())
 
     @cached_property
     def _plan(self) -> dict[str, Rows]:
-        return plan.tables(self._expansion, self.solution.flow)
+        return plan.tables(Expansion(self.solution.network), self.solution.flow)
 
     @cached_property
     def _prices(self) -> Prices:
-        if self.solution.flow is None:
-            return Prices.none(self._expansion)
-        try:
-            return shadow_prices(self._expansion, Stopwatch(self.time_limit))
-        except (OutOfTimeError, SolverError):
-            note = "The shadow prices could not be worked out within the limits."
-            return Prices.none(self._expansion, note)
+        return prices_of(self.solution, self._watch())
+
+    @cached_property
+    def _saving(self) -> Saving | None:
+        return saving_of(self.solution, self._watch())
 
 
-def explain(solution: Solution) -> Answer:
-    """The plan, the shadow prices or the reason for infeasibility, as DataFrames and text."""
-    return Answer(solution)
+def explain(solution: Solution, time_limit: float | None = None) -> Answer:
+    """The plan, the shadow prices or the reason for infeasibility, as DataFrames and text.
+
+    Prices, the reason and what substitution saves may each take `time_limit` seconds: by
+    default five more than the solve took.
+    """
+    return Answer(solution, time_limit)
+
+
+def patience(solutions: Iterable[Solution]) -> float:
+    """The seconds that explaining these may take."""
+    return 5 + sum(each.timing.build_seconds + each.timing.solve_seconds for each in solutions)
+
+
+def has_whole_amounts(network: Network) -> bool:
+    return all(map(is_whole, (network.demand, network.total_supply(), network.min_flow)))
 
 
 def chosen_plan(solutions: Iterable[Solution]) -> Solution:
@@ -168,16 +197,9 @@ def chosen_plan(solutions: Iterable[Solution]) -> Solution:
     )
     best, network = ranked[0], ranked[0].network
     relaxed = next((each for each in ranked if each.mode == "lp" and each.flow is not None), None)
-    amounts = (network.demand, network.total_supply(), network.min_flow)
-    if best.status is not Status.INFEASIBLE or relaxed is None or all(map(is_whole, amounts)):
+    if best.status is not Status.INFEASIBLE or relaxed is None or has_whole_amounts(network):
         return best
     return replace(
         relaxed,
         message="No plan in whole units meets these fractional amounts, so this is the LP's plan.",
     )
-
-
-def _frame(table: Rows) -> "pd.DataFrame":
-    import pandas as pd  # Slow to import, and the command line does without it.
-
-    return pd.DataFrame(table.rows, columns=list(table.header))

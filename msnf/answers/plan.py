@@ -42,7 +42,7 @@ def _tables(expansion: Expansion, flow: Flow, spread: Flow, account: Account) ->
     stock = np.zeros(network.supply.shape) if flow.stock is None else flow.stock
     return {
         "costs": Rows(("part", "cost"), [(part, as_cell(cost)) for part, cost in parts.items()]),
-        "flows": _flows(network, flow),
+        "flows": flow_rows(network, flow),
         "deliveries": _deliveries(expansion, spread),
         "purchases": _purchases(network, account),
         "stock": Rows.of(_amounts(network, stock, network.holding_cost)),
@@ -53,7 +53,7 @@ def _tables(expansion: Expansion, flow: Flow, spread: Flow, account: Account) ->
     }
 
 
-def _flows(network: Network, flow: Flow) -> Rows:
+def flow_rows(network: Network, flow: Flow) -> Rows:
     legs = network.legs
     leg, commodity = np.nonzero(flow.carried.T)
     order = np.argsort(legs.departure[leg], kind="stable")

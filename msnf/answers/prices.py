@@ -17,13 +17,14 @@ from msnf.formulations.compact import Compact, open_cells
 from msnf.formulations.expansion import Expansion
 from msnf.formulations.program import LinearProgram
 from msnf.network import Network
-from msnf.solution import TOLERANCE, Flow, Status
+from msnf.solution import TOLERANCE, Flow, Solution, Status
 from msnf.solvers import flow_and_duals, highs
 from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
 from msnf.solvers.scaling import helpful_scale, scale_costs
 from msnf.tables.output import Rows, cells
 
 MOST_WORK = 20_000_000  # Prices times columns: a few seconds.
+NO_PRICES = "The shadow prices could not be worked out within the limits."
 _DUAL_VALUES = (
     "In a network this large these are dual values. Where plans tie, more capacity may save "
     "less than shown, and more demand may cost more."
@@ -42,7 +43,18 @@ class Prices:
         return cls(_tables(no_capacities, (nothing, nothing), np.zeros(0)), note)
 
 
-def shadow_prices(expansion: Expansion, watch: Stopwatch) -> Prices:
+def prices_of(solution: Solution, watch: Stopwatch) -> Prices:
+    expansion = Expansion(solution.network)
+    if solution.flow is None:
+        return Prices.none(expansion)
+    try:
+        watch.remaining()
+        return _shadow_prices(expansion, watch)
+    except (OutOfTimeError, SolverError):
+        return Prices.none(expansion, NO_PRICES)
+
+
+def _shadow_prices(expansion: Expansion, watch: Stopwatch) -> Prices:
     scale = helpful_scale(expansion.plain)
     scaled = scale_costs(expansion.plain, scale)
     flow, duals = flow_and_duals(scaled, watch)

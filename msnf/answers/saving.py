@@ -1,9 +1,10 @@
-"""Saving a plan as CSV, a workbook or JSON."""
+"""Saving a plan: its tables, its page or its drawing."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from msnf.answers.briefing import Briefing
 from msnf.errors import InputError
 from msnf.files import write_files
 from msnf.formats import document, holds_network
@@ -12,29 +13,56 @@ from msnf.tables import csv_files
 from msnf.tables.output import Rows, Value
 
 VERSION = 1
-ENDINGS = (".csv", ".xlsx", ".json")
+_PICTURES = (".png", ".svg", ".pdf")
+ENDINGS = (".csv", ".xlsx", ".json", ".html", *_PICTURES)
+
+
+def ending_of(path: Path) -> str:
+    return "" if path.is_dir() else path.suffix.lower()
 
 
 def check_target(path: Path, *, force: bool = False) -> None:
     """Find what is wrong with `path` before the solving, not after."""
-    if path.suffix.lower() not in ("", *ENDINGS) and not path.is_dir():
-        cause = "a plan is saved as .csv, .xlsx or .json, or with no ending as a folder"
+    if ending_of(path) not in ("", *ENDINGS):
+        cause = f"a plan is saved as {', '.join(ENDINGS)}, or with no ending as a folder"
         raise InputError.at(path, None, cause)
-    if not force and holds_network(path):
+    if not force and ending_of(path) not in (".html", *_PICTURES) and holds_network(path):
         cause = "this holds a network. Choose another name for the plan, or pass --force."
         raise InputError.at(path, None, cause)
 
 
-def save(path: Path, solution: Solution, tables: Mapping[str, Rows]) -> None:
-    if solution.flow is None:
-        raise InputError.at(
-            path, None, f"not written. With the status {solution.status} there is no plan."
-        )
+def shows_saving(path: Path) -> bool:
+    """Whether it says what substitution saves, which takes another solve."""
+    return ending_of(path) in (".html", ".xlsx")
+
+
+def can_hold(path: Path, solution: Solution) -> bool:
+    """A page or a drawing can also show that there is no plan."""
+    return solution.flow is not None or ending_of(path) in (".html", *_PICTURES)
+
+
+def save(path: Path, briefing: Briefing) -> None:
+    solution = briefing.solution
+    if not can_hold(path, solution):
+        cause = f"not written. With the status {solution.status} there is no plan."
+        raise InputError.at(path, None, cause)
+    if ending_of(path) == ".html":
+        from msnf.answers.pages import plan_html
+
+        write_files({path: plan_html(briefing)})
+    elif ending_of(path) in _PICTURES:
+        from msnf.answers.sketches import plan_picture
+
+        write_files({path: plan_picture(briefing).encoded(ending_of(path)[1:])})
+    else:
+        _save_tables(path, briefing)
+
+
+def _save_tables(path: Path, briefing: Briefing) -> None:
+    solution = briefing.solution
     warnings = Rows(("warning",), [(warning,) for warning in solution.warnings])
-    tables = {"summary": _summary(solution), "warnings": warnings} | {
-        name: _finite(table) for name, table in tables.items()
-    }
-    match "" if path.is_dir() else path.suffix.lower():
+    tables = {"summary": _summary(briefing), "warnings": warnings} | finite(briefing.tables)
+    match ending_of(path):
         case ".json":
             lists = {name: table.records() for name, table in tables.items()}
             write_files(
@@ -43,7 +71,7 @@ def save(path: Path, solution: Solution, tables: Mapping[str, Rows]) -> None:
         case ".xlsx":
             from msnf.tables import xlsx_writing
 
-            write_files({path: xlsx_writing.encode(path, tables)})
+            write_files({path: xlsx_writing.encode(path, tables, _overview(briefing))})
         case ".csv":
             paths = {name: path.with_stem(f"{path.stem}-{name}") for name in tables} | {
                 "flows": path
@@ -53,8 +81,9 @@ def save(path: Path, solution: Solution, tables: Mapping[str, Rows]) -> None:
             write_files(csv_files.encode({path / f"{name}.csv": tables[name] for name in tables}))
 
 
-def _summary(solution: Solution) -> Rows:
-    """With the warnings, for someone who reads nothing else."""
+def _summary(briefing: Briefing) -> Rows:
+    """With the warnings, for a program that reads nothing else."""
+    solution = briefing.solution
     facts: dict[str, Value] = {
         "version": VERSION,
         "mode": solution.mode,
@@ -63,11 +92,30 @@ def _summary(solution: Solution) -> Rows:
         "bound": solution.bound,
         "message": solution.message,
         "warnings": "\n".join(solution.warnings) or None,
+        "network": solution.network.name or None,
     }
     return Rows(tuple(facts), [tuple(facts.values())])
 
 
-def _finite(table: Rows) -> Rows:
+def _overview(briefing: Briefing) -> list[Sequence[Value]]:
+    solution, (cost, *others) = briefing.solution, briefing.headlines()
+    return [
+        ("Plan for", briefing.name),
+        ("Status", solution.status.replace("_", " "), cost.detail),
+        ("Cost", solution.objective),
+        *((f"    {part}", amount) for part, amount in briefing.plan["costs"].rows[:-1]),
+        *others,
+        ("Warnings", len(solution.warnings) or "none"),
+        *((None, None, warning) for warning in solution.warnings),
+    ]
+
+
+def finite(tables: Mapping[str, Rows]) -> dict[str, Rows]:
     """Neither JSON nor a spreadsheet has infinity."""
-    rows = [tuple("inf" if value == math.inf else value for value in row) for row in table.rows]
-    return Rows(table.header, rows)
+    return {
+        name: Rows(
+            table.header,
+            [tuple("inf" if value == math.inf else value for value in row) for row in table.rows],
+        )
+        for name, table in tables.items()
+    }

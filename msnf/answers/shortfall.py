@@ -1,11 +1,13 @@
 """Why a network has no feasible flow."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from msnf import reach
 from msnf.answers.capacities import Capacities, arc_in_words
+from msnf.answers.columns import stock_columns
+from msnf.answers.plan import flow_rows
 from msnf.answers.terminal import number
 from msnf.arrays import Floats, Ints, Mask
 from msnf.formulations import compact
@@ -13,11 +15,12 @@ from msnf.formulations.expansion import Expansion
 from msnf.formulations.limits import Limits
 from msnf.formulations.program import with_artificials
 from msnf.network import Network
-from msnf.solution import TOLERANCE, Flow, Status
+from msnf.solution import TOLERANCE, Flow, Solution, Status
 from msnf.solvers import highs, solve
-from msnf.solvers.interface import SolverError, Stopwatch
+from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
 from msnf.solvers.scaling import scale_costs
 from msnf.tables.display import printable
+from msnf.tables.output import Rows, cells
 from msnf.verify import verify
 
 _MOST_LINES = 12
@@ -26,14 +29,23 @@ _MOST_LINES = 12
 @dataclass(frozen=True, eq=False)
 class Cause:
     lines: list[str]
-    shortage: Floats | None = None  # [commodity, place], in a plan that falls short the least.
-    in_the_way: Capacities | None = None
+    # Of a plan that falls short the least, with only the full arcs and nodes that are in the way.
+    tables: dict[str, Rows] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return "\n".join(map(printable, self.lines))
 
 
-def why_infeasible(expansion: Expansion, mode: str, watch: Stopwatch) -> Cause:
+def cause_of(solution: Solution, watch: Stopwatch) -> Cause | None:
+    if solution.status is not Status.INFEASIBLE:
+        return None
+    try:
+        return _why_infeasible(Expansion(solution.network), solution.mode, watch)
+    except (OutOfTimeError, SolverError):
+        return Cause(["The cause could not be worked out within the limits."])
+
+
+def _why_infeasible(expansion: Expansion, mode: str, watch: Stopwatch) -> Cause:
     # With a price of 1 on each unit that must be met, and no other cost,
     # the optimum is the least shortfall there can be.
     required = np.isinf(expansion.plain.shortage_cost)
@@ -133,7 +145,11 @@ def _unmet_demands(expansion: Expansion, flow: Flow, shortage: Floats) -> Cause:
         *_section("This supply is used up:", _at_places(network, used_up)),
         *_section("Supply is missing altogether:", _missing_supply(plain, shortage)),
     ]
-    return Cause(lines, shortage[:, : network.places], in_the_way)
+    short_at = np.nonzero(shortage)
+    numbers = {"demand": cells(network.demand[short_at]), "amount": cells(shortage[short_at])}
+    tables = dict(zip(("full_arcs", "full_nodes"), in_the_way.tables(), strict=True))
+    tables["shortages"] = Rows.of(stock_columns(network, *short_at) | numbers)
+    return Cause(lines, tables | {"flows": flow_rows(network, expansion.gathered(flow))})
 
 
 def _helpful(network: Network, flow: Flow, short: Mask, has_room: Mask, may_shrink: Mask) -> Mask:

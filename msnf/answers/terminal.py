@@ -7,9 +7,9 @@ from msnf.tables.display import TextTable, printable
 from msnf.tables.output import Rows, Value
 
 MOST_ROWS = 30
-_NAMES = {"part", "from", "to", "arc", "node", "period", "arrival", "limit"}
-_NAMES |= {"commodity", "supplied", "demanded"}
-_TITLES = {
+NAMES = {"part", "from", "to", "arc", "node", "period", "arrival", "limit"}
+NAMES |= {"input", "where", "commodity", "supplied", "demanded"}
+TITLES = {
     "costs": "Cost",
     "deliveries": "Who serves whom",
     "flows": "Flow on arcs",
@@ -36,7 +36,7 @@ def warning_lines(warnings: Iterable[str]) -> str:
 
 
 def shown_tables(tables: Mapping[str, Rows], price_note: str | None) -> Iterator[TextTable]:
-    for name, title in _TITLES.items():
+    for name, title in TITLES.items():
         header, rows = tables[name].header, tables[name].rows
         if name in ("capacity_prices", "node_prices"):
             rows = sorted((row for row in rows if row[-1]), key=lambda row: float(row[-1] or 0))
@@ -44,13 +44,13 @@ def shown_tables(tables: Mapping[str, Rows], price_note: str | None) -> Iterator
         if len(rows) > MOST_ROWS:
             notes.insert(0, f"... and {len(rows) - MOST_ROWS:,} more. -o saves them all.")
         if rows or notes:
-            shown = [list(map(_shown, row, header)) for row in rows[:MOST_ROWS]]
-            yield TextTable(title, header, shown, notes, text_columns=len(set(header) & _NAMES))
+            shown = [list(map(shown_cell, row, header)) for row in rows[:MOST_ROWS]]
+            yield TextTable(title, header, shown, notes, text_columns=len(set(header) & NAMES))
 
 
-def _shown(value: Value, column: str) -> str:
+def shown_cell(value: Value, column: str) -> str:
     if value is None:
         return "(all)"
-    if isinstance(value, str) or column in _NAMES:
+    if isinstance(value, str) or column in NAMES:
         return str(value)
     return "no more can be met" if math.isinf(value) else number(value)

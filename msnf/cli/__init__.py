@@ -6,6 +6,7 @@ Commands import what they need when they run, so that `--help` answers at once.
 import click
 
 from msnf.cli.analyze import analyze
+from msnf.cli.compare import compare
 from msnf.cli.failures import PoliteGroup
 from msnf.cli.files import convert, example
 from msnf.cli.solving import generate, run, solve
@@ -14,7 +15,7 @@ from msnf.version import __version__
 
 @click.group(
     cls=PoliteGroup,
-    commands=[generate, solve, analyze, run, convert, example],
+    commands=[generate, solve, analyze, run, compare, convert, example],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="msnf")

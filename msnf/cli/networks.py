@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from msnf.answers import chosen_plan, saving
+from msnf.answers import chosen_plan, patience, saving
 from msnf.answers.terminal import number, warning_lines
 from msnf.cli.failures import NO_OPTIMUM, held_warnings, say, stop_if_strict
 from msnf.cli.options import FILTERS, changes
@@ -14,6 +14,7 @@ from msnf.cli.streams import are_one_stream
 from msnf.errors import InputError, counted, warn
 from msnf.experiment import single
 from msnf.experiment.engines import engines_of
+from msnf.experiment.explaining import explained
 from msnf.experiment.record import Instance, Run, record_of
 from msnf.formats import read, refuse_replacing
 from msnf.network import Network
@@ -55,27 +56,26 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
                 click.echo(record_of(run, solution).model_dump_json().encode())
             else:
                 click.echo(_result_line(run, solution))
-        plan = chosen_plan(solutions)
+        plan, seconds = chosen_plan(solutions), patience(solutions)
         if plan not in solutions:  # The LP stands in for an IP that has no plan.
             click.echo(plan.message, err=as_json)
             if given["mode"] is None:
                 solutions = [each for each in solutions if each.mode == "lp"]
         if output or not as_json or plan.status is Status.INFEASIBLE:
-            _present(pool, plan, settings.time_limit, output, as_json)
+            _present(pool, plan, seconds, output, as_json)
     return 0 if all(solution.status is Status.OPTIMAL for solution in solutions) else NO_OPTIMUM
 
 
 def _present(
-    pool: Pool, solution: Solution, limit: float | None, output: Path | None, as_json: bool
+    pool: Pool, solution: Solution, seconds: float, output: Path | None, as_json: bool
 ) -> None:
-    text, tables = single.explained(pool, solution, limit)
-    is_saved = output is not None and solution.flow is not None
-    if output and is_saved:
-        saving.save(output, solution, tables)
+    text = explained(pool, solution, seconds, output).details()
     if text and (not as_json or solution.flow is None):
         click.echo(f"\n{text}", err=as_json)
-    if is_saved:
+    if output and solution.flow is not None:
         say(f"Saved the {solution.mode.upper()}'s plan to {output}.")
+    elif output and saving.can_hold(output, solution):
+        say(f"There is no plan. {output} shows why.")
     elif output:
         say(f"There is no plan, so {output} was not written.")
 

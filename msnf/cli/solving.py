@@ -25,7 +25,10 @@ def generate(config: str, output: Path | None) -> None:
 
 @click.command()
 @click.argument("paths", metavar="SUITE|NETWORK...", nargs=-1, required=True, type=options.PATH)
-@options.output("The results folder (default: results/NAME), or a file for one network's plan.")
+@options.output(
+    "The results folder (default: results/NAME). Or one network's plan: .html, .xlsx, .json, "
+    ".csv, or its drawing as .png, .svg or .pdf."
+)
 @options.solving
 @options.selecting
 @options.reading

@@ -19,10 +19,11 @@ from msnf.experiment import single
 from msnf.experiment.campaign import Campaign
 from msnf.experiment.config import Config, SolveSettings
 from msnf.experiment.engines import Engine, engines_of
-from msnf.experiment.own_files import OwnFiles, given_files, name_of
+from msnf.experiment.own_files import OwnFiles, given_files
 from msnf.experiment.record import Record
 from msnf.experiment.results import Results, Standing, check_writable
 from msnf.experiment.suite import Suite, generate, holds_other_suite
+from msnf.formats import name_of
 from msnf.solution import Status
 from msnf.tables.display import TextTable, printable
 

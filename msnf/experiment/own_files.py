@@ -179,15 +179,9 @@ def is_collection(path: Path) -> bool:
     )
 
 
-def name_of(path: Path) -> str:
-    is_folder = path.is_dir() or csv_folder.is_table(path)
-    name = formats.home(path).name if is_folder else path.stem
-    return name.encode(errors="replace").decode()
-
-
 def _names(paths: Sequence[Path]) -> list[str]:
     """The shortest that tells each from the others."""
-    names = list(map(name_of, paths))
+    names = list(map(formats.name_of, paths))
     root = os.path.commonpath([path.absolute().parent for path in paths])
     uses = Counter(names)
     return [

@@ -1,36 +1,33 @@
 """One network, solved and explained in a worker, so that limits hold and Ctrl-C need not wait."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import TypeVar, cast
 
-from msnf.answers import Answer
 from msnf.experiment.config import SolveSettings
 from msnf.experiment.engines import Engine
 from msnf.experiment.execution import lost_solution, solve_in
-from msnf.experiment.own_files import name_of
 from msnf.experiment.record import Instance, Run, describe
 from msnf.experiment.schedule import runs_of
 from msnf.formats import instance
 from msnf.network import Network
 from msnf.solution import Solution
+from msnf.solvers.interface import Stopwatch, grace
 from msnf.tables.limits import read_bytes
-from msnf.tables.output import Rows
 from msnf.workers.pool import Pool
-from msnf.workers.worker import Worker, WorkerDiedError
+from msnf.workers.worker import OverTimeError, Worker, WorkerDiedError
 
 DEFAULTS = SolveSettings.model_validate({"solver": "sifting", "formulation": "compact"})
 
 
-class Explanation(NamedTuple):
-    text: str
-    tables: dict[str, Rows]
+T = TypeVar("T")
+Part = Callable[[Solution, Stopwatch], T]
 
 
 def described(path: Path, network: Network) -> Instance:
     is_generated = path.suffix.lower() == ".npz"
     place = instance.decode_label(read_bytes(path), path) if is_generated else None
-    return describe(network, name_of(path), instance.digest(network), place)
+    return describe(network, network.name, instance.digest(network), place)
 
 
 def solutions(
@@ -48,23 +45,22 @@ def solutions(
     return zip(runs, ended, strict=True)
 
 
-def explained(pool: Pool, solution: Solution, time_limit: float | None) -> Explanation:
-    (explanation,) = pool.results(_explain_in, [(solution, time_limit)], _unexplained)
-    return explanation
+def worked_out(pool: Pool, part: Part[T], solution: Solution, watch: Stopwatch) -> T:
+    """A part of an answer, in the time that is left. With none, it says that it is unknown."""
+    (found,) = pool.results(_part_in, [(part, solution, watch.seconds_left())], _part_within_none)
+    return cast(T, found)
 
 
-def _explain_in(worker: Worker, solution: Solution, time_limit: float | None) -> Explanation:
+def _part_in(worker: Worker, part: Part[T], solution: Solution, seconds: float) -> T:
     try:
-        return worker.call(_explanation, solution, time_limit)
-    except WorkerDiedError:
-        return _unexplained(solution, time_limit)
+        return worker.call(_part_within, part, solution, seconds, seconds=seconds + grace(seconds))
+    except (OverTimeError, WorkerDiedError):
+        return _part_within_none(part, solution)
 
 
-def _unexplained(solution: Solution, time_limit: float | None) -> Explanation:
-    """With no time for prices or reasons, the plan itself still stands."""
-    return _explanation(solution, 0)
+def _part_within_none(part: Part[T], solution: Solution, *_: object) -> T:
+    return _part_within(part, solution, 0)
 
 
-def _explanation(solution: Solution, time_limit: float | None) -> Explanation:
-    answer = Answer(solution, time_limit)
-    return Explanation(answer.details(), answer.tables())
+def _part_within(part: Part[T], solution: Solution, seconds: float) -> T:
+    return part(solution, Stopwatch(seconds))

@@ -65,7 +65,8 @@ def read(
     if found.read is None:
         raise InputError.at(path, None, "this holds a model, which msnf writes but does not read")
     with collecting_warnings() as noted:
-        return found.read(path, ReadOptions(encoding, _MARKS[decimal])).with_warnings(noted)
+        network = found.read(path, ReadOptions(encoding, _MARKS[decimal]))
+    return network.with_warnings(noted, name_of(path))
 
 
 def write(
@@ -119,6 +120,11 @@ def neighbour(path: Path) -> str:
     endless = (name for name in names if Path(name).stem.casefold() == path.stem.casefold())
     meant = next(endless, None) or closest(path.name, names, cutoff=0.8)
     return f". Did you mean {str(path.parent / meant)!r}?" if meant else ""
+
+
+def name_of(path: Path) -> str:
+    name = home(path).name if path.is_dir() or csv_folder.is_table(path) else path.stem
+    return name.encode(errors="replace").decode()
 
 
 def home(path: Path) -> Path:

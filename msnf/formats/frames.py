@@ -1,11 +1,12 @@
-"""Networks from pandas DataFrames."""
+"""Networks from and to pandas DataFrames."""
 
 import numbers
 
 import pandas as pd
 
-from msnf.errors import check_type, collecting_warnings, quoted
+from msnf.errors import InputError, check_type, collecting_warnings, listing, quoted
 from msnf.formats.assembly.reading import assemble
+from msnf.formats.assembly.writing import network_rows, unfit_for_tables
 from msnf.network import Network
 from msnf.tables.cells import Cell, Column, Table, check_table_size, make_column
 
@@ -27,6 +28,18 @@ def from_frames(
     tables = {kind: [_table(kind, frame)] for kind, frame in frames.items() if frame is not None}
     with collecting_warnings() as noted:
         return assemble("DataFrames", tables).with_warnings(noted)
+
+
+def to_frames(network: Network) -> dict[str, pd.DataFrame]:
+    """Its tables by name, so that `from_frames(**to_frames(network))` is the same problem."""
+    check_type("network", network, Network, "a Network")
+    if lost := unfit_for_tables(network):
+        raise InputError(f"tables would lose: {listing(lost)}")
+    tables = network_rows(network, with_commodities=True)
+    frames = {name: table.frame() for name, table in tables.items()}
+    if "supply" in frames["nodes"]:  # Files spell an unlimited one as text.
+        frames["nodes"] = frames["nodes"].astype({"supply": float})
+    return frames
 
 
 def _table(kind: str, frame: pd.DataFrame) -> Table:

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart, with a marker each.
-LOOKS = list(
-    zip(("#555555", "#0072b2", "#e69f00", "#d55e00", "#009e73", "#cc79a7"), "osD^vP", strict=True)
-)
+from msnf.pictures.figures import COLOURS
+
+LOOKS = list(zip(COLOURS, "osD^vP", strict=True))
 STYLE: Any = {
     "text.parse_math": False,  # A $ in a name is a $.
     "font.size": 10,

@@ -6,14 +6,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from msnf.analysis.agreement import shared_proofs
 from msnf.analysis.effects import percent
 from msnf.analysis.findings import Study
 from msnf.analysis.runs import Runs
 from msnf.analysis.thesis_tables import ThesisTable, p_text, published_tables
 from msnf.experiment.methods import OWN_MODEL
+from msnf.pictures.templates import templates_of
 from msnf.report.plots import Plot
 from msnf.tables.display import TextTable
 from msnf.version import __version__
@@ -33,13 +32,7 @@ class _Overview(NamedTuple):
 
 
 def report_html(study: Study, plots: Sequence[Plot]) -> str:
-    templates = Environment(
-        loader=PackageLoader("msnf.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_of("msnf.report")
     templates.filters["base64"] = lambda content: base64.b64encode(content).decode()
     templates.filters |= {"mean": _mean, "p": p_text}
     leading = "ratios" if study.verdicts else ("profiles", "instances")

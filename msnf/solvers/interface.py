@@ -62,10 +62,12 @@ class Stopwatch:
 
     def remaining(self) -> float:
         """Seconds left. Raises `OutOfTimeError` when there are none."""
-        left = self.limit - (time.perf_counter() - self._started)
-        if left <= 0:
+        if not (left := self.seconds_left()):
             raise OutOfTimeError
         return left
+
+    def seconds_left(self) -> float:
+        return max(self.limit - (time.perf_counter() - self._started), 0)
 
     @contextmanager
     def solving(self, sign: int = 1) -> Iterator[None]:

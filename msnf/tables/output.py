@@ -3,11 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from msnf.arrays import Floats
 from msnf.tables.numbers import as_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Value = str | int | float | None
 
@@ -20,6 +25,16 @@ class Rows:
     @classmethod
     def of(cls, columns: Mapping[str, list[Value]]) -> "Rows":
         return cls(tuple(columns), list(zip(*columns.values(), strict=True)))
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd  # Slow to import, and the command line does without it.
+
+        return pd.DataFrame(self.rows, columns=list(self.header))
+
+    def column(self, name: str, default: Value = None) -> list[Any]:
+        if name not in self.header:
+            return [default] * len(self.rows)
+        return list(map(itemgetter(self.header.index(name)), self.rows))
 
     def records(self) -> list[dict[str, Value]]:
         """A mapping a row, without its empty cells."""

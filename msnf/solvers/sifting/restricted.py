@@ -159,7 +159,7 @@ class RestrictedLp:
         demand = np.zeros(network.demand.shape)
         demand_rows = slice(self.compact.balance_rows, self.compact.node_rows)
         demand[network.demand > 0] = -self.row_duals[demand_rows]
-        return DualValues(prices, at_bound * ~is_overall, demand)
+        return DualValues(prices, at_bound * ~is_overall, demand, duals.balance)
 
     def violated(self) -> Ints:
         """The limits that are not yet rows, and which the flow passes."""

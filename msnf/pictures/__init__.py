@@ -1,0 +1,1 @@
+"""Drawings of flows and charts, from plain names and amounts."""

@@ -1,0 +1,176 @@
+"""The drawing of a network and what moves on it."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
+
+from msnf.arrays import Floats
+from msnf.pictures.figures import BLUE, GREEN, GREY, RED, SIZE, Canvas, Key, Picture
+from msnf.pictures.layout import Layout
+from msnf.pictures.lettering import LINE_HEIGHT, width_of, wrapped
+from msnf.pictures.placing import Room
+from msnf.pictures.sketch import Link, Sketch, Spot, weights
+
+WIDE, NARROW = 680, 330  # Points.
+_MOST_NAMES, _MOST_AMOUNTS, _MOST_ARROWS = 90, 40, 120
+_MOST_NAMES_IN_A_CROWD = 14
+_PLAIN, _UNUSED = "#7fa9c7", "#c4c4c4"
+_ROLES = {"supply": ("s", GREEN), "demand": ("o", BLUE), "transit": ("D", GREY)}
+_ALONG = np.linspace(0, 1, 21)[:, None]
+_MIDDLE_FIRST = [7, 13, 5, 15, 8, 12, 3, 17]  # Of `_ALONG`. The arrow stands at 10.
+
+
+def short_number(amount: float, is_signed: bool = False) -> str:
+    """Three digits are enough in a picture."""
+    rounded = float(f"{amount:.3g}")
+    unit = min(int(math.log10(abs(rounded)) // 3), 4) if abs(rounded) >= 1000 else 0
+    return f"{rounded / 1000**unit:{'+' * is_signed}g}{' kMGT'[unit]}".strip()
+
+
+def drawn(sketch: Sketch, layout: Layout, width: float, *, with_title: bool = True) -> Picture:
+    """A link's line has the id `link-WIDTH-N`, and its amount `amount-WIDTH-N`."""
+    canvas, weight = Canvas(width, layout.height), weights(layout.links)
+    controls = [_controls(layout, *ends) for ends in layout.links]
+    curves = [
+        (1 - _ALONG) ** 2 * a + 2 * _ALONG * (1 - _ALONG) * b + _ALONG**2 * c
+        for a, b, c in controls
+    ]
+    room = Room(width, layout.height, np.vstack([np.zeros((0, 2)), *curves[:_MOST_ARROWS]]))
+    _draw_links(canvas, room, layout, controls, curves)
+
+    ranked = sorted(layout.spots, key=lambda at: -weight[at])
+    is_crowded = len(ranked) > _MOST_NAMES
+    marked = [end for ends, link in layout.links.items() if link.is_marked for end in ends]
+    urgent = sorted(ranked, key=lambda at: -layout.spots[at].urgency)[:5]
+    first = [*marked[:2], *(at for at in urgent if layout.spots[at].alarm), *marked, *ranked]
+    named = list(dict.fromkeys(first))[: _MOST_NAMES_IN_A_CROWD if is_crowded else None]
+    heaviest = max(weight.values(), default=0) or 1
+    radius = {
+        at: 1.2 + 3.8 * math.sqrt(weight[at] / heaviest) if is_crowded else 5 for at in ranked
+    }
+    _draw_spots(canvas, layout, radius)
+    for at in named:
+        room.take(layout.points[at], np.full(2, 2 * radius[at]))
+    names = [_name(canvas, room, layout, at, radius[at]) for at in named]
+    for number, (link, curve) in enumerate(zip(layout.links.values(), curves, strict=True)):
+        if number < _MOST_AMOUNTS and link.amount and (link.is_marked or not is_crowded):
+            _amount(canvas, room, short_number(link.amount, sketch.is_signed), curve, number, link)
+
+    canvas.legend(_keys(sketch, layout))
+    unnamed = "Names are shown where they fit." * (sum(names) < len(ranked))
+    canvas.footnote(f"{layout.note} {unnamed}".strip())
+    if with_title:
+        canvas.heading(sketch.title)
+    return canvas.picture()
+
+
+def _controls(layout: Layout, start: int, end: int) -> Floats:
+    """A link bends where a straight one would hide its opposite, or pass through a spot."""
+    a, c = layout.points[start], layout.points[end]
+    ahead, bend = c - a, 0.14 * ((end, start) in layout.links)
+    side = ahead[::-1] * (1, -1)
+    if not bend and len(layout.links) <= _MOST_ARROWS and (length := math.hypot(*ahead)):
+        offsets = np.array(list(layout.points.values())) - a
+        along, aside = offsets @ ahead / length**2, offsets @ side / length
+        if len(near := aside[(along > 0.05) & (along < 0.95) & (np.abs(aside) < 18)]):
+            bend = math.copysign(min(0.3, 75 / length), -near.mean())
+    return np.array([a, (a + c) / 2 + bend * side, c])
+
+
+def _draw_links(
+    canvas: Canvas, room: Room, layout: Layout, controls: list[Floats], curves: list[Floats]
+) -> None:
+    links = layout.links.values()
+    largest = max((abs(link.amount) for link in links), default=0) or 1
+    has_arrows, thickest = len(links) <= _MOST_ARROWS, 5.5 if len(links) <= 30 else 4
+    for number, (link, control, curve) in enumerate(zip(links, controls, curves, strict=True)):
+        width = 0.3 + 0.6 * has_arrows + thickest * abs(link.amount) / largest
+        width = max(width, 2 * link.is_marked)
+        ahead = control[2] - control[0]
+        length = math.hypot(*ahead)
+        path = Path(control, [Path.MOVETO, Path.CURVE3, Path.CURVE3])
+        if length < 12 and (link.is_marked or (has_arrows and not length)):
+            path, width = Path.circle(tuple(curve[10]), 8), 1.6  # It would hide under its spots.
+        elif length > 30 and has_arrows and link.amount:
+            step = ahead / length * (2.5 + 0.8 * width)
+            side = step[::-1] * (0.8, -0.8)
+            arrow = Path(curve[10] + np.array([side - step, step, -side - step]))
+            path = Path.make_compound_path(path, arrow)
+            room.take(curve[10], np.full(2, 5 + 2 * width))
+        look = _link_look(link) | {"zorder": 2 + link.is_marked - number / len(links)}
+        gid = f"link-{canvas.width}-{number}"
+        canvas.artists.append(PathPatch(path, fill=False, lw=width, gid=gid, **look))
+
+
+def _link_look(link: Link) -> dict[str, Any]:
+    colour = RED if link.is_marked else _PLAIN if link.amount else _UNUSED
+    return {"color": colour, "linestyle": "-" if link.amount else (0, (3, 3))}
+
+
+def _spot_look(spot: Spot) -> tuple[str, str]:
+    marker, colour = _ROLES[spot.role]
+    return marker, RED if spot.alarm else colour
+
+
+def _draw_spots(canvas: Canvas, layout: Layout, radius: dict[int, float]) -> None:
+    groups: dict[tuple[str, str, int], list[Floats]] = {}
+    for at, spot in layout.spots.items():
+        groups.setdefault((*_spot_look(spot), round(2 * radius[at])), []).append(layout.points[at])
+    for (marker, colour, size), points in groups.items():
+        look: dict[str, Any] = {"marker": marker, "color": colour, "mec": "white", "mew": size / 14}
+        size_by_eye = size * (0.8 if marker == "D" else 1)
+        x, y = np.array(points).T
+        canvas.artists.append(
+            Line2D(x, y, ls="none", ms=size_by_eye, zorder=4 + size / 100, **look)
+        )
+
+
+def _name(canvas: Canvas, room: Room, layout: Layout, at: int, radius: float) -> bool:
+    spot = layout.spots[at]
+    lines = wrapped(spot.name, layout.label_width, SIZE)
+    alarm = wrapped(spot.alarm, layout.label_width, SIZE)
+    line_height = LINE_HEIGHT * SIZE
+    size = np.array(
+        [
+            max((width_of(line, SIZE) for line in lines + alarm), default=0) + 2,
+            line_height * len(lines + alarm),
+        ]
+    )
+    centre = room.beside(layout.points[at], radius, size)
+    if centre is not None:
+        _backing(canvas, centre, size)
+        canvas.write(centre[0], centre[1] + line_height * len(alarm) / 2, lines)
+        canvas.write(centre[0], centre[1] - line_height * len(lines) / 2, alarm, color="#b34700")
+    return centre is not None
+
+
+def _amount(canvas: Canvas, room: Room, text: str, curve: Floats, number: int, link: Link) -> None:
+    size = np.array([width_of(text, 9) + 3, LINE_HEIGHT * 9])
+    if (centre := room.first_free(curve[_MIDDLE_FIRST], size)) is not None:
+        _backing(canvas, centre, size).set_gid(f"backing-{canvas.width}-{number}")
+        colour, gid = "#b34700" if link.is_marked else "#2b5878", f"amount-{canvas.width}-{number}"
+        canvas.write(centre[0], centre[1], [text], 9, color=colour, gid=gid)
+
+
+def _backing(canvas: Canvas, centre: Floats, size: Floats) -> Rectangle:
+    x, y = centre - size / 2
+    patch = Rectangle((x, y), size[0], size[1], color="white", alpha=0.85, lw=0, zorder=8)
+    canvas.artists.append(patch)
+    return patch
+
+
+def _keys(sketch: Sketch, layout: Layout) -> list[Key]:
+    roles = {spot.role for spot in layout.spots.values()}
+    keys: dict[str, dict[str, Any]] = {
+        role: {"marker": marker, "color": colour, "ms": 7}
+        for role, (marker, colour) in _ROLES.items()
+        if role in roles
+    }
+    for link in layout.links.values():
+        name = sketch.marked if link.is_marked else sketch.plain if link.amount else "unused"
+        keys.setdefault(name, _link_look(link) | {"lw": 3 if link.amount else 1})
+    return list(keys.items())
