@@ -107,6 +107,7 @@ class Work:
     nonzeros: int | None = None
     iterations: int | None = None
     branch_nodes: int | None = None
+    algorithm: str | None = None  # The one that sifting chose.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -126,6 +127,7 @@ class Solution:
     timing: Timing = field(default=Timing(), repr=False)
     work: Work = field(default=Work(), repr=False)
     peak_megabytes: float | None = field(default=None, repr=False)  # Of a worker's run.
+    duals: DualValues | None = field(default=None, repr=False)  # Where they came at no cost.
     message: str | None = None
     caveats: tuple[str, ...] = ()  # Warnings that arose in solving.
 

@@ -10,7 +10,7 @@ from msnf.arrays import Floats, Ints, Mask
 from msnf.formulations.expansion import Expansion, Kind
 from msnf.formulations.limits import Limits
 from msnf.parts import OVERALL
-from msnf.solution import TOLERANCE, Flow
+from msnf.solution import TOLERANCE, DualValues, Flow
 from msnf.tables.output import Rows, Value, cells
 
 _AT_NODES = {Kind.STOCK: "storage_capacity", Kind.ENTRANCE: "capacity"}
@@ -26,12 +26,20 @@ class Capacities:
     arc: Ints
 
     @classmethod
-    def used_up(cls, expansion: Expansion, flow: Flow) -> "Capacities":
-        """`flow` is of the plain network. An arc that is closed to a commodity does not count."""
-        limits = Limits(expansion.plain)
-        own = flow.carried >= expansion.plain.commodity_capacity - TOLERANCE
-        full = np.flatnonzero(limits.loads(flow.carried) >= limits.capacity - TOLERANCE)
-        return cls(expansion, full, *np.nonzero(own & (flow.carried > 0)))
+    def used_up(
+        cls, expansion: Expansion, flow: Flow, duals: DualValues | None = None
+    ) -> "Capacities":
+        """`flow` is of the plain network. An arc that is closed to a commodity does not count.
+
+        With `duals`, those that have a price count too, though a whole flow may leave them room.
+        """
+        limits, own = Limits(expansion.plain), expansion.plain.commodity_capacity
+        is_own_full = (flow.carried >= own - TOLERANCE) & (flow.carried > 0)
+        is_full = limits.loads(flow.carried) >= limits.capacity - TOLERANCE
+        if duals:
+            is_own_full |= (duals.commodity_capacity < -TOLERANCE) & (own > 0)
+            is_full |= duals.limits < -TOLERANCE
+        return cls(expansion, np.flatnonzero(is_full), *np.nonzero(is_own_full))
 
     def __len__(self) -> int:
         return len(self.limit) + len(self.arc)

@@ -49,24 +49,29 @@ def prices_of(solution: Solution, watch: Stopwatch) -> Prices:
         return Prices.none(expansion)
     try:
         watch.remaining()
-        return _shadow_prices(expansion, watch)
+        return _shadow_prices(expansion, solution, solution.flow, watch)
     except (OutOfTimeError, SolverError):
         return Prices.none(expansion, NO_PRICES)
 
 
-def _shadow_prices(expansion: Expansion, watch: Stopwatch) -> Prices:
-    scale = helpful_scale(expansion.plain)
-    scaled = scale_costs(expansion.plain, scale)
-    flow, duals = flow_and_duals(scaled, watch)
-    full, (commodity, place) = Capacities.used_up(expansion, flow), np.nonzero(scaled.demand)
-    is_exact = (len(full) + len(place)) * scaled.cost.size <= MOST_WORK
-    if is_exact:
-        found = _one_sided(scaled, flow, full, watch)
+def _shadow_prices(
+    expansion: Expansion, solution: Solution, plan: Flow, watch: Stopwatch
+) -> Prices:
+    plain, scale = expansion.plain, helpful_scale(expansion.plain)
+    commodity, place = np.nonzero(plain.demand)
+    demands = commodity, place
+    if (duals := solution.duals) and len(place) * plain.cost.size > MOST_WORK:
+        full = Capacities.used_up(expansion, expansion.spread(plan), duals)
     else:
-        own = duals.commodity_capacity[full.commodity, full.arc]
-        found = np.concatenate([duals.limits[full.limit], own, duals.demand[commodity, place]])
-    tables = _tables(full, (commodity, place), np.round(found, 9) / scale + 0.0)
-    return Prices(tables, None if is_exact else _DUAL_VALUES)
+        scaled = scale_costs(plain, scale)
+        flow, duals = flow_and_duals(scaled, watch)
+        full = Capacities.used_up(expansion, flow)
+        if (len(full) + len(place)) * plain.cost.size <= MOST_WORK:
+            found = _one_sided(scaled, flow, full, watch)
+            return Prices(_tables(full, demands, np.round(found, 9) / scale + 0.0))
+    own = duals.commodity_capacity[full.commodity, full.arc]
+    found = np.concatenate([duals.limits[full.limit], own, duals.demand[commodity, place]])
+    return Prices(_tables(full, demands, np.round(found, 9) / scale + 0.0), _DUAL_VALUES)
 
 
 def _tables(full: Capacities, demands: tuple[Ints, Ints], prices: Floats) -> dict[str, Rows]:

@@ -1,6 +1,7 @@
 """Solving one network for a person or a script."""
 
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,15 @@ from msnf.answers import chosen_plan, patience, saving
 from msnf.answers.terminal import number, warning_lines
 from msnf.cli.failures import NO_OPTIMUM, held_warnings, say, stop_if_strict
 from msnf.cli.options import FILTERS, changes
+from msnf.cli.progress import progress_line
 from msnf.cli.streams import are_one_stream
 from msnf.errors import InputError, counted, warn
 from msnf.experiment import single
 from msnf.experiment.engines import engines_of
 from msnf.experiment.explaining import explained
 from msnf.experiment.record import Instance, Run, record_of
+from msnf.experiment.schedule import runs_of
+from msnf.experiment.watching import BestSoFar
 from msnf.formats import read, refuse_replacing
 from msnf.network import Network
 from msnf.solution import Solution, Status
@@ -44,26 +48,45 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
         refuse_replacing(path, output)
         saving.check_target(output, force=given["force"])
 
-    solutions = []
+    solutions: list[Solution] = []
     # One run at a time, so that each has the machine to itself.
     with closing(open_pool(given["scheduler"], jobs=1)) as pool:
-        for run, solution in single.solutions(pool, facts, network, settings, engines):
-            solutions.append(solution)
-            for caveat in solution.caveats:
+        for run in runs_of([facts], settings, engines):
+            best = BestSoFar()
+            try:
+                with progress_line(run.mode, best):
+                    listener = None if given["scheduler"] else best
+                    solutions.append(
+                        single.solved(pool, run, engines[run.solver], network, listener)
+                    )
+            except KeyboardInterrupt:
+                pool.close()
+                if stopped := best.solution(network, run.mode, Status.FEASIBLE):
+                    solutions.append(replace(stopped, message="the search was interrupted"))
+                    _report(run, solutions[-1], as_json)
+                if plans := [each for each in solutions if each.flow is not None]:
+                    _present(pool, chosen_plan(plans), 0, output, as_json)
+                raise
+            for caveat in solutions[-1].caveats:
                 warn(caveat)
             stop_if_strict()
-            if as_json:
-                click.echo(record_of(run, solution).model_dump_json().encode())
-            else:
-                click.echo(_result_line(run, solution))
+            _report(run, solutions[-1], as_json)
         plan, seconds = chosen_plan(solutions), patience(solutions)
         if plan not in solutions:  # The LP stands in for an IP that has no plan.
             click.echo(plan.message, err=as_json)
             if given["mode"] is None:
                 solutions = [each for each in solutions if each.mode == "lp"]
         if output or not as_json or plan.status is Status.INFEASIBLE:
-            _present(pool, plan, seconds, output, as_json)
+            duals = next((each.duals for each in solutions if each.duals), None)
+            _present(pool, replace(plan, duals=duals), seconds, output, as_json)
     return 0 if all(solution.status is Status.OPTIMAL for solution in solutions) else NO_OPTIMUM
+
+
+def _report(run: Run, solution: Solution, as_json: bool) -> None:
+    if as_json:
+        click.echo(record_of(run, solution).model_dump_json().encode())
+    else:
+        click.echo(_result_line(run, solution))
 
 
 def _present(
@@ -95,7 +118,9 @@ def _result_line(run: Run, solution: Solution) -> str:
     if solution.bound not in (None, solution.objective):
         parts.append(f"lower bound {number(solution.bound or 0)}")
     seconds = solution.timing.build_seconds + solution.timing.solve_seconds
-    line = f"{run.mode.upper()}: {', '.join(parts)} ({printable(run.solver)}, {seconds:.2f} s)"
+    algorithm = solution.work.algorithm
+    solver = printable(run.solver) + f" by {algorithm}" * (algorithm not in (None, "arcs"))
+    line = f"{run.mode.upper()}: {', '.join(parts)} ({solver}, {seconds:.2f} s)"
     if solution.network.warnings:
         line += f", with {counted(len(solution.network.warnings), 'warning')} above"
     return f"{line}: {printable(solution.message)}" if solution.message else line

@@ -12,15 +12,22 @@ from msnf.errors import InputError, check_version, quoted, suggest
 from msnf.experiment.methods import Method
 from msnf.experiment.own_files import OwnFiles
 from msnf.generators.congested import CongestedFamily
+from msnf.generators.echelon import EchelonFamily
 from msnf.generators.family import MOST_INSTANCES, Family, OneOrMore, Settings, Whole
 from msnf.generators.thesis import ThesisFamily
 from msnf.generators.thesis_parameters import RoleWeights
+from msnf.generators.weeks import WeeksFamily
 from msnf.tables.encodings import read_text
 from msnf.tables.limits import MOST_CONFIG_BYTES
 from msnf.tables.yaml_tree import LinedDict, LinedList, odd_spaces_blamed, parse_yaml
 
 VERSION = 1
-GENERATORS: dict[str, type[Family]] = {"thesis": ThesisFamily, "congested": CongestedFamily}
+GENERATORS: dict[str, type[Family]] = {
+    "thesis": ThesisFamily,
+    "congested": CongestedFamily,
+    "weeks": WeeksFamily,
+    "echelon": EchelonFamily,
+}
 _KEYS = ("generate", "instances", "solve", "version")
 _PACKAGE = Path(__file__).parents[1]
 _SIZE = re.compile(r"([0-9.]+)\s*(M|G|T)i?B?", re.IGNORECASE)

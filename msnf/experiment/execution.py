@@ -12,6 +12,7 @@ from msnf.errors import InputError
 from msnf.experiment.engines import START_SECONDS, Engine
 from msnf.experiment.provenance import Environment, this_environment
 from msnf.experiment.record import Record, Run, record_of, without_folders
+from msnf.experiment.watching import BestSoFar, observer
 from msnf.formats import instance as instance_format
 from msnf.network import Network
 from msnf.solution import Solution, Status, Timing
@@ -61,10 +62,24 @@ def measure(worker: Worker, run: Run, engine: Engine, content: bytes) -> Measure
     return result.model_copy(update=added), environment
 
 
-def solve_in(worker: Worker, run: Run, engine: Engine, network: Network) -> Solution:
-    result, _, peak = _made(worker, run, engine, network, _as_it_is)
+def solve_in(
+    worker: Worker, run: Run, engine: Engine, network: Network, best: BestSoFar | None
+) -> Solution:
+    """`best` hears of the progress. A solver that overruns its limit still leaves that."""
+    worker.listener = best
+    try:
+        result, _, peak = _made(worker, run, engine, network, _as_it_is)
+    finally:
+        worker.listener = None
     if isinstance(result, _Failure):
-        result = Solution(network=network, mode=run.mode, **vars(result))
+        left = (
+            best
+            and result.status is Status.TIME_LIMIT
+            and best.solution(network, run.mode, result.status)
+        )
+        result = replace(
+            left or Solution(network=network, mode=run.mode, status=result.status), **vars(result)
+        )
     return replace(result, peak_megabytes=peak)
 
 
@@ -72,7 +87,7 @@ def lost_record(run: Run, *_: object) -> Measured:
     return Record(**run.model_dump(), status=Status.ERROR, message=_LOST), None
 
 
-def lost_solution(run: Run, _: Engine, network: Network) -> Solution:
+def lost_solution(run: Run, _: Engine, network: Network, *__: object) -> Solution:
     return Solution(network=network, mode=run.mode, status=Status.ERROR, message=_LOST)
 
 
@@ -160,9 +175,8 @@ def _warm_up(name: str, engine: Engine) -> Environment:
 def _attempted(run: Run, engine: Engine, data: Data) -> Attempt:
     network, solver = _network(run, data), find_solver(engine.solver)
     watch = Stopwatch(run.time_limit)
-    return attempt(
-        solver, network, Request(run.mode == "ip", watch, run.formulation, run.gap, run.options)
-    )
+    request = Request(run.mode == "ip", watch, run.formulation, run.gap, run.options)
+    return attempt(solver, network, replace(request, observer=observer()))
 
 
 def _checked(run: Run, data: Data, made: Attempt, seconds: float, finish: Finish[T]) -> T:

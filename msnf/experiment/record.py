@@ -82,6 +82,7 @@ class Record(Run):
     nonzeros: int | None = None
     iterations: int | None = None
     branch_nodes: int | None = None
+    algorithm: str | None = None
     peak_megabytes: float | None = None
     message: str | None = None
     worker: str | None = None  # A key of the provenance.

@@ -1,6 +1,6 @@
 """One network, solved and explained in a worker, so that limits hold and Ctrl-C need not wait."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -8,7 +8,7 @@ from msnf.experiment.config import SolveSettings
 from msnf.experiment.engines import Engine
 from msnf.experiment.execution import lost_solution, solve_in
 from msnf.experiment.record import Instance, Run, describe
-from msnf.experiment.schedule import runs_of
+from msnf.experiment.watching import BestSoFar
 from msnf.formats import instance
 from msnf.network import Network
 from msnf.solution import Solution
@@ -30,19 +30,12 @@ def described(path: Path, network: Network) -> Instance:
     return describe(network, network.name, instance.digest(network), place)
 
 
-def solutions(
-    pool: Pool,
-    facts: Instance,
-    network: Network,
-    settings: SolveSettings,
-    engines: dict[str, Engine],
-) -> Iterator[tuple[Run, Solution]]:
-    """`pool` must make one run at a time, so that they end in order."""
-    runs = runs_of([facts], settings, engines)
-    ended = pool.results(
-        solve_in, [(run, engines[run.solver], network) for run in runs], lost_solution
-    )
-    return zip(runs, ended, strict=True)
+def solved(
+    pool: Pool, run: Run, engine: Engine, network: Network, best: BestSoFar | None
+) -> Solution:
+    """`best` hears of the progress, which only a pool on this machine can tell."""
+    (solution,) = pool.results(solve_in, [(run, engine, network, best)], lost_solution)
+    return solution
 
 
 def worked_out(pool: Pool, part: Part[T], solution: Solution, watch: Stopwatch) -> T:

@@ -5,7 +5,7 @@ commodity and node, demands and then limits. An arc flow is known by its
 *cell*, `commodity * arcs + arc`, so that a solver can ask for a part of them.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +23,8 @@ from msnf.formulations.program import (
 from msnf.network import Network
 from msnf.solution import Flow
 
+SHORTAGE = -1
+
 
 def formulate(network: Network) -> Model:
     network = Expansion(network).plain
@@ -33,6 +35,16 @@ def formulate(network: Network) -> Model:
 
 def open_cells(network: Network) -> Ints:
     return np.flatnonzero(network.commodity_capacity > 0)
+
+
+class Servings(NamedTuple):
+    """The ways to serve a demand, which are the first columns: deliveries, then shortages."""
+
+    demand: Ints  # Its position among those above 0.
+    commodity: Ints  # The supplied one, or SHORTAGE.
+    node: Ints
+    ratio: Floats
+    cost: Floats
 
 
 class Compact:
@@ -55,8 +67,16 @@ class Compact:
 
         self._may_fall_short = may_fall_short
         self._deliveries = flow_type, node = np.nonzero(demands[demanded])
-        self._cost = np.append(unit_cost[flow_type], network.shortage_cost[may_fall_short])
-        self.node_columns = len(self._cost)
+        short_at = np.nonzero(may_fall_short)
+        self.servings = Servings(
+            np.append(demand_row[demanded[flow_type], node], demand_row[short_at])
+            - self.balance_rows,
+            np.append(supplied[flow_type], np.full(len(short_at[1]), SHORTAGE)),
+            np.append(node, short_at[1]),
+            np.append(ratio[flow_type], np.ones(len(short_at[1]))),
+            np.append(unit_cost[flow_type], network.shortage_cost[short_at]),
+        )
+        self.node_columns = len(self.servings.cost)
         delivery, shortage = np.split(np.arange(self.node_columns), [len(node)])
         self._entries = [
             (supplied[flow_type] * nodes + node, delivery, 1),
@@ -80,7 +100,7 @@ class Compact:
         total_lower, total_upper = self.limits.row_bounds(limited)
         integer = self.is_integer(np.arange(self.node_columns + len(cells)))
         return LinearProgram(
-            cost=np.append(self._cost, network.cost[where]),
+            cost=np.append(self.servings.cost, network.cost[where]),
             lower=np.zeros(len(integer)),
             upper=np.append(np.full(self.node_columns, np.inf), network.commodity_capacity[where]),
             integer=integer,

@@ -21,6 +21,9 @@ class Limits:
         """Those that bound anything."""
         return np.flatnonzero(np.isfinite(self.capacity) | (self.min_flow > 0))
 
+    def are_any(self) -> bool:
+        return bool(self._shared) or self._network.has("capacity", "min_flow")
+
     def forced(self) -> Ints:
         """Those with a least flow."""
         return np.flatnonzero(self.min_flow > 0)

@@ -59,18 +59,20 @@ def _with_care(solver: Solver, expansion: Expansion, request: Request) -> tuple[
     network = expansion.plain
     scale = helpful_scale(network)
     scaled = scale_costs(network, scale)
+    observed = request.relayed(expansion.gathered, scale)
     cycle = endless_gain(scaled, request.watch)
     request.watch.work = Work()  # That search is none of the solver's work.
     if cycle is None:
-        claim = solver.solve(scaled, request)
+        claim = solver.solve(scaled, observed)
         if claim.status is Status.INFEASIBLE and _may_be_short_by_rounding(network, request):
             claim = solver.solve(replace(scaled, supply=network.supply * (1 + 1e-14)), request)
         bound = None if claim.bound is None else claim.bound / scale
         doubt = claim.doubt if claim.status is Status.INFEASIBLE else None
-        return replace(claim, bound=bound), doubt or precision_warning(scaled)
+        duals = claim.duals if scale == 1 else None
+        return replace(claim, bound=bound, duals=duals), doubt or precision_warning(scaled)
 
     # With such a cycle the network is unbounded exactly if it has any flow at all.
-    claim = solver.solve(scale_costs(network, 0), request)
+    claim = solver.solve(scale_costs(network, 0), replace(request, observer=None))
     if claim.status is not Status.OPTIMAL:
         return Claim(claim.status), None
     return Claim(Status.UNBOUNDED), _gain_in_words(expansion, *cycle)

@@ -30,6 +30,7 @@ def checked(network: Network, made: Attempt, seconds: float) -> Solution:
         bound=claim.bound,
         timing=made.timing,
         work=made.work,
+        duals=claim.duals if made.is_trusted else None,
         message=made.message,
         caveats=(str(made.message),) if is_caveat else (),
     )

@@ -7,13 +7,15 @@ from typing import Any
 import highspy
 import numpy as np
 
-from msnf.arrays import Floats
+from msnf.arrays import Floats, Ints
 from msnf.errors import InputError, quoted, suggest
 from msnf.formulations.program import LinearProgram
 from msnf.solution import Status
 from msnf.solvers.interface import (
+    Observer,
     Options,
     Outcome,
+    OutOfTimeError,
     ProgramSolver,
     Request,
     SolverError,
@@ -31,7 +33,7 @@ _STATUS = {
     _ENDINGS.kTimeLimit: Status.TIME_LIMIT,
     _ENDINGS.kMemoryLimit: Status.MEMORY_LIMIT,
 }
-_STOPPED_BY_OPTIONS = dict.fromkeys(
+WITH_OPTIONS = _STATUS | dict.fromkeys(
     (_ENDINGS.kIterationLimit, _ENDINGS.kSolutionLimit, _ENDINGS.kObjectiveTarget), Status.FEASIBLE
 )
 _RESERVED = (
@@ -51,8 +53,10 @@ class HighsSolver(ProgramSolver):
     def solve_program(self, program: LinearProgram, request: Request) -> Outcome:
         highs = load(program, whole=request.whole, gap=request.gap)
         _set_options(highs, request.options)
+        if request.observer and request.whole:
+            observe(highs, request.observer)
         with request.watch.solving():
-            status = run(highs, request.watch, _STATUS | _STOPPED_BY_OPTIONS)
+            status = run(highs, request.watch, WITH_OPTIONS)
         return outcome(highs, status)
 
 
@@ -60,6 +64,31 @@ def _quiet() -> highspy.Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
+
+
+def empty() -> highspy.Highs:
+    highs = _quiet()
+    highs.setOptionValue("threads", 1)
+    return highs
+
+
+def keep_costs(highs: highspy.Highs, keep: bool = True) -> None:
+    """HiGHS perturbs the costs anew for each solve, which throws a good basis far off."""
+    highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 1.0 - keep)
+
+
+def packed(block: Any) -> tuple[int, Ints, Ints, Floats]:
+    """A compressed matrix, as HiGHS takes more rows or columns."""
+    return block.nnz, block.indptr[:-1], block.indices, block.data
+
+
+def require(status: Status, *expected: Status) -> Status:
+    """Raise what any other ending means."""
+    if status in expected:
+        return status
+    if status is Status.TIME_LIMIT:
+        raise OutOfTimeError
+    raise MemoryError if status is Status.MEMORY_LIMIT else SolverError(f"HiGHS ended as {status}")
 
 
 def _set_options(highs: highspy.Highs, options: Options) -> None:
@@ -74,8 +103,8 @@ def _set_options(highs: highspy.Highs, options: Options) -> None:
 
 
 def load(program: LinearProgram, *, whole: bool = False, gap: float = 0.0) -> highspy.Highs:
-    highs = _quiet()
-    options = {"threads": 1, "mip_rel_gap": float(gap), "mip_abs_gap": 0.0}
+    highs = empty()
+    options = {"mip_rel_gap": float(gap), "mip_abs_gap": 0.0}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     matrix = program.matrix
@@ -105,6 +134,16 @@ def run(highs: highspy.Highs, watch: Stopwatch, endings: Mapping[Any, Status] = 
         # Another user of HiGHS in this process may have fixed another thread count.
         highspy.Highs.resetGlobalScheduler(True)
     raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(ending)}")
+
+
+def observe(highs: highspy.Highs, observer: Observer) -> None:
+    """Tell of each better solution of an IP, and of its bound."""
+
+    def tell(event: Any, values: Floats | None = None) -> None:
+        observer(values, event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+
+    highs.cbMipImprovingSolution += lambda event: tell(event, np.array(event.data_out.mip_solution))
+    highs.cbMipInterrupt += tell
 
 
 def _count(highs: highspy.Highs, watch: Stopwatch) -> None:

@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
@@ -15,12 +15,14 @@ from msnf.errors import InputError
 from msnf.formulations import FORMULATIONS
 from msnf.formulations.program import LinearProgram
 from msnf.network import Network
-from msnf.solution import Claim, Status, Timing, Work
+from msnf.solution import Claim, Flow, Status, Timing, Work
 
 if sys.platform != "win32":
     import resource
 
 Options = Mapping[str, Any]
+# Is told of progress: a better flow (or a program's values) or None, the best cost, and the bound.
+Observer = Callable[[Any, float, float], None]
 # Two commodities compete for one arc, which takes every solver through its main code.
 SAMPLE = Network(
     nodes=("p", "q"),
@@ -67,7 +69,10 @@ class Stopwatch:
         return left
 
     def seconds_left(self) -> float:
-        return max(self.limit - (time.perf_counter() - self._started), 0)
+        return max(self.limit - self.elapsed(), 0)
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
 
     @contextmanager
     def solving(self, sign: int = 1) -> Iterator[None]:
@@ -84,7 +89,9 @@ class Stopwatch:
 
     def count(self, **amounts: int) -> None:
         """Add to counts of `Work`."""
-        sums = {name: (getattr(self.work, name) or 0) + int(n) for name, n in amounts.items()}
+        sums: dict[str, Any] = {
+            name: (getattr(self.work, name) or 0) + int(n) for name, n in amounts.items()
+        }
         self.work = replace(self.work, **sums)
 
     def note_model(self, rows: int, columns: int, nonzeros: int) -> None:
@@ -93,8 +100,7 @@ class Stopwatch:
             self.work = replace(self.work, rows=rows, columns=columns, nonzeros=nonzeros)
 
     def timing(self) -> Timing:
-        elapsed = time.perf_counter() - self._started
-        return Timing(elapsed - self._solve_seconds, self._solve_seconds, self._cpu_seconds)
+        return Timing(self.elapsed() - self._solve_seconds, self._solve_seconds, self._cpu_seconds)
 
 
 def _cpu_clock() -> float:
@@ -112,6 +118,17 @@ class Request:
     gap: float = 0.0
     options: Options = field(default_factory=dict)
     with_duals: bool = False  # Only of an LP.
+    observer: Observer | None = None
+
+    def relayed(self, as_flow: Callable[[Any], Flow], scale: float = 1) -> "Request":
+        """For a solver that finds things in other terms, or at costs times `scale`."""
+        if (observer := self.observer) is None:
+            return self
+
+        def relay(found: Any, cost: float, bound: float) -> None:
+            observer(None if found is None else as_flow(found), cost / scale, bound / scale)
+
+        return replace(self, observer=relay)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +158,9 @@ class ProgramSolver:
     def solve(self, network: Network, request: Request) -> Claim:
         model = FORMULATIONS[request.formulation](network)
         program = model.program.in_mode(request.whole)
-        outcome = _without_entries(program) or self.solve_program(program, request)
+        outcome = _without_entries(program) or self.solve_program(
+            program, request.relayed(model.flow)
+        )
         flow = None if outcome.values is None else model.flow(outcome.values)
         return Claim(outcome.status, flow, outcome.bound, doubt=outcome.doubt)
 

@@ -15,7 +15,7 @@ import threading
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from msnf.workers import memory
+from msnf.workers import memory, notes
 
 
 def serve(scratch: str) -> None:
@@ -28,17 +28,20 @@ def serve(scratch: str) -> None:
     with contextlib.suppress(OSError):  # Short of memory, Linux should end a run, not the suite.
         Path("/proc/self/oom_score_adj").write_text("1000")
 
+    def send(message: object) -> None:
+        try:
+            pickle.dump(message, replies)
+            replies.flush()
+        except BrokenPipeError:
+            _end(scratch)
+
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls, scratch), daemon=True).start()
     while True:
         call = calls.get()
         memory.reset_peak()
-        result, error = _answer(call)
-        try:
-            pickle.dump((result, error, memory.peak_megabytes()), replies)
-            replies.flush()
-        except BrokenPipeError:
-            _end(scratch)
+        result, error = _answer(call, lambda content: send(notes.Note(content)))
+        send((result, error, memory.peak_megabytes()))
         del call, result, error
         memory.release_unused()  # While the parent saves the result.
 
@@ -60,9 +63,10 @@ def _start_watchdog(scratch: str) -> None:
     _end(scratch)
 
 
-def _answer(call: bytes) -> tuple[Any, Exception | None]:
+def _answer(call: bytes, tell: notes.Listener) -> tuple[Any, Exception | None]:
     try:
-        function, arguments = pickle.loads(call)
+        function, arguments, is_heard = pickle.loads(call)
+        notes.set_teller(tell if is_heard else None)
         return function(*arguments), None
     except Exception as error:
         return None, error

@@ -22,6 +22,7 @@ from typing import Any, TypeVar
 import psutil
 
 from msnf.workers.machine import usage
+from msnf.workers.notes import Listener, Note
 
 T = TypeVar("T")
 _POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.05, 0.25
@@ -53,6 +54,7 @@ class Worker:
         self.notes: dict[object, Any] = {}  # What the caller knows of the current process.
         self.cpu_seconds = 0.0  # Of the current call, as last seen.
         self.peak_megabytes: float | None = None  # Likewise, with all that it started.
+        self.listener: Listener | None = None  # Gets the notes of calls.
         self._process: _Process | None = None
         self._companions: dict[str, Worker] = {}
         self._closed = False
@@ -68,7 +70,8 @@ class Worker:
         """Call an importable function in the process, and return or raise as it does."""
         process = self._running()
         try:
-            result, error = self._wait(process, (function, arguments), seconds, megabytes)
+            call = function, arguments, self.listener is not None
+            result, error = self._wait(process, call, seconds, megabytes)
         except BaseException:
             self.restart()
             if self._closed:
@@ -129,9 +132,12 @@ class Worker:
                 reply = process.replies.get(timeout=max(pause, _POLL_SECONDS))
                 if reply is None:
                     raise WorkerDiedError(process.exit_code())
-                result, error, own_peak = reply
-                self._note_memory(own_peak)
-                return result, error
+                if not isinstance(reply, Note):
+                    result, error, own_peak = reply
+                    self._note_memory(own_peak)
+                    return result, error
+                if self.listener:
+                    self.listener(reply.content)
             held, cpu = process.tree_usage()
             self._note_memory(held)
             self.cpu_seconds = max(self.cpu_seconds, cpu - cpu_before)
@@ -163,7 +169,7 @@ class _Process:
             env=environment,
             start_new_session=True,  # A group of its own, which can be ended as one.
         )
-        self.replies: queue.SimpleQueue[tuple[Any, Exception | None, float] | None] = (
+        self.replies: queue.SimpleQueue[tuple[Any, Exception | None, float] | Note | None] = (
             queue.SimpleQueue()
         )
         threading.Thread(target=self._listen, daemon=True).start()

@@ -1,8 +1,9 @@
 """Sifting: exact answers for the whole network from a small, growing part of it.
 
-docs/sifting.md gives the method and why it is exact.
+docs/sifting.md gives its three algorithms, and why they are exact.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from importlib import metadata
 from typing import Any
@@ -16,14 +17,17 @@ from msnf.network import Network
 from msnf.solution import Claim, Status
 from msnf.solvers.highs import HighsSolver
 from msnf.solvers.interface import Options, OutOfTimeError, Request
+from msnf.solvers.sifting.arcs import by_arcs
+from msnf.solvers.sifting.choice import algorithms_for
 from msnf.solvers.sifting.integer import IntegerSearch
-from msnf.solvers.sifting.linear import optimize
+from msnf.solvers.sifting.optimum import HandOverError, Settled
 from msnf.solvers.sifting.options import SiftingOptions
-from msnf.solvers.sifting.pricing import Pricer
+from msnf.solvers.sifting.paths import by_paths
 from msnf.solvers.sifting.progress import Progress
-from msnf.solvers.sifting.relaxation import relax
-from msnf.solvers.sifting.start import first_lp, starting_cells
+from msnf.solvers.sifting.tolls import by_tolls
 from msnf.version import __version__
+
+_ALGORITHMS = {"arcs": by_arcs, "paths": by_paths, "tolls": by_tolls}
 
 
 class SiftingSolver:
@@ -41,28 +45,28 @@ class SiftingSolver:
             if tightened is None:
                 return Claim(Status.INFEASIBLE)
             compact = Compact(tightened)
-            progress = Progress(compact, request.whole)
+            progress = Progress(compact, request)
             try:
-                found = _sift(compact, progress, request)
+                status = Status.OPTIMAL if _sift(compact, progress, request) else Status.INFEASIBLE
             except OutOfTimeError:
-                return progress.claim(Status.TIME_LIMIT)
-            return progress.claim(Status.OPTIMAL if found else Status.INFEASIBLE)
+                status = Status.TIME_LIMIT
+            if tightened is not network:  # They are those of another LP.
+                progress.duals = None
+            return progress.claim(status)
 
 
 def _sift(compact: Compact, progress: Progress, request: Request) -> bool:
     """Leave the optimum in `progress`. Returns False if the network is infeasible."""
-    pricer = Pricer(compact.network)
-    cells = starting_cells(pricer)
-    may_relax = SiftingOptions.of(request.options).network_simplex
-    relaxed = relax(compact, pricer, cells, progress, request.watch) if may_relax else None
-    if relaxed is not None and relaxed.is_final and not request.with_duals:
-        return relaxed.optimum.is_feasible
-    lp = first_lp(compact, pricer, cells, relaxed)
-    if not optimize(lp, progress, request.watch):
-        return False
-    if request.with_duals:
-        progress.duals = lp.dual_values()
-    return not len(progress.fractional(lp.values)) or IntegerSearch(lp, progress, request).run()
+    for name in algorithms_for(compact, SiftingOptions.of(request.options).algorithm):
+        request.watch.work = replace(request.watch.work, algorithm=name)
+        with suppress(HandOverError):
+            found = _ALGORITHMS[name](compact, progress, request)
+            break
+    if isinstance(found, Settled):
+        return found.value
+    if not len(progress.fractional(found.values)):
+        return True
+    return IntegerSearch(compact, found, progress, request).run()
 
 
 def _with_whole_bounds(network: Network) -> Network | None:

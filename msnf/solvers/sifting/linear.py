@@ -1,18 +1,20 @@
 """The LP: grow the working set until its duals prove optimality for the whole network."""
 
+import math
+
 import numpy as np
 
 from msnf.solvers.interface import SolverError, Stopwatch
 from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.restricted import VIOLATION, RestrictedLp
+from msnf.solvers.sifting.sharing import offer_shared_plan
 
-_IMPROVEMENT = 1e-9  # A reduced cost below minus this counts as negative.
+IMPROVEMENT = 1e-9  # A reduced cost below minus this counts as negative.
 
 
 def optimize(lp: RestrictedLp, progress: Progress, watch: Stopwatch) -> bool:
     """Take `lp` to the optimum of the whole LP. Returns False if that is infeasible."""
     pricer, known_feasible = lp.pricer, False
-    lp.nudge(not lp.is_whole_model)
     while True:
         if not lp.solve(watch):
             if known_feasible:
@@ -24,7 +26,9 @@ def optimize(lp: RestrictedLp, progress: Progress, watch: Stopwatch) -> bool:
         violated = lp.violated()
         if not len(violated):
             progress.offer(lp.values, lp.cells, lp.objective)
-        threshold = 20 * lp.nudge_size if lp.is_nudged else _IMPROVEMENT
+        if math.isinf(progress.cost) and progress.is_plan_due():
+            offer_shared_plan(lp.compact, lp.values, lp.cells, progress)
+        threshold = 20 * lp.nudge_size if lp.is_nudged else IMPROVEMENT
         cells, reduced = pricer.below(lp.duals(), -threshold)
         if not lp.is_nudged:
             progress.raise_bound(lp.objective + pricer.most_gain(cells, reduced))
@@ -46,7 +50,7 @@ def _make_feasible(lp: RestrictedLp, watch: Stopwatch) -> bool:
             raise SolverError("HiGHS found no solution to phase one, which always has one")
         cells = lp.cells[:0]
         if elastic.objective > VIOLATION:
-            cells, reduced = pricer.below(elastic.duals(), -_IMPROVEMENT)
+            cells, reduced = pricer.below(elastic.duals(), -IMPROVEMENT)
             if not len(cells):
                 return False
             # Reduced costs tie in droves here, so real costs decide among them.

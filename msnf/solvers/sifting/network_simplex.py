@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from msnf.arrays import Floats, Ints, Mask
 from msnf.formulations.program import LinearProgram
+from msnf.solvers.sifting.units import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,11 @@ class NetworkOptimum:
     reduced_cost: Ints
     duals: Floats  # [row]
     is_feasible: bool
+    units: Units
 
     @property
     def values(self) -> Floats:
-        return self.flow[: -len(self.duals)].astype(float)
+        return self.flow[: -len(self.duals)] / self.units.amount_scale
 
     def basic(self) -> Mask:
         """A spanning tree that holds every arc strictly between its bounds."""
@@ -53,8 +55,8 @@ class NetworkOptimum:
         return basic
 
 
-def solve_network_program(program: LinearProgram, scale: int, penalty: int) -> NetworkOptimum:
-    """`scale` makes the costs whole. `penalty` is the scaled price of an artificial unit."""
+def solve_network_program(program: LinearProgram, units: Units) -> NetworkOptimum:
+    """No cost may be negative."""
     root, columns = program.matrix.shape
     column = np.repeat(np.arange(columns), np.diff(program.matrix.indptr))
     tail, head = np.full((2, columns), root)
@@ -62,15 +64,15 @@ def solve_network_program(program: LinearProgram, scale: int, penalty: int) -> N
     tail[column[leaves]] = program.matrix.indices[leaves]
     head[column[~leaves]] = program.matrix.indices[~leaves]
 
-    need = -program.row_lower
+    need = units.amounts(-program.row_lower)
     demands = np.flatnonzero(need > 0)
     tail = np.append(tail, np.full(root + len(demands), root))
     head = np.concatenate([head, np.arange(root), demands])
     ample = need.sum() + 1  # With no negative cost, no arc needs more than all the demand.
-    limits = [program.upper, program.row_upper - program.row_lower, np.full(len(demands), ample)]
-    capacity = np.minimum(np.concatenate(limits), ample).astype(np.int64)
-    prices = [np.rint(program.cost * scale), np.zeros(root), np.full(len(demands), penalty)]
-    cost = np.concatenate(prices).astype(np.int64)
+    limits = units.amounts(np.append(program.upper, program.row_upper - program.row_lower))
+    capacity = np.append(np.minimum(limits, ample), np.full(len(demands), ample)).astype(np.int64)
+    prices = [units.costs(program.cost), np.zeros(root), np.full(len(demands), units.penalty)]
+    cost = np.concatenate([part.astype(np.int64) for part in prices])
 
     usable = np.flatnonzero((capacity > 0) & (tail != head))
     order = usable[np.argsort(tail[usable] * (root + 1) + head[usable])]
@@ -90,6 +92,7 @@ def solve_network_program(program: LinearProgram, scale: int, penalty: int) -> N
         flow=flow[real],
         capacity=capacity[real],
         reduced_cost=(cost + potential[tail] - potential[head])[real],
-        duals=(potential[root] - potential[:root]) / scale,
+        duals=(potential[root] - potential[:root]) / units.cost_scale,
         is_feasible=not flow[columns + root :].any(),
+        units=units,
     )

@@ -10,15 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msnf.arrays import Floats, Ints, is_whole
+from msnf.arrays import Floats, Ints
 from msnf.formulations.compact import Compact
-from msnf.network import Network
 from msnf.solvers.interface import Stopwatch
-from msnf.solvers.scaling import all_costs, whole_scale
 from msnf.solvers.sifting.network_simplex import NetworkOptimum, solve_network_program
 from msnf.solvers.sifting.pricing import Duals, Pricer
 from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.restricted import bounded_program
+from msnf.solvers.sifting.units import units_of
 
 _NO_ARCS = np.zeros(0, dtype=np.intp)
 _ENTERING_PER_NODE = 8
@@ -31,6 +30,7 @@ class Relaxation:
     optimum: NetworkOptimum
     duals: Duals
     typical_cost: float  # Of a unit on an arc.
+    fits: bool  # Whether it keeps every total in bounds.
     is_final: bool  # Whether it settles the whole problem.
 
 
@@ -39,15 +39,13 @@ def relax(
 ) -> Relaxation | None:
     """Solve the relaxation from the working set `cells`; None if the data does not allow it."""
     network = compact.network
-    units = _whole_units(network, compact.node_rows)
-    if units is None:
+    if (units := units_of(compact)) is None:
         return None
-    scale, penalty = units
     progress.raise_bound(0)
     while True:
         watch.remaining()
         program = bounded_program(compact, pricer, cells, _NO_ARCS)
-        optimum = solve_network_program(program, scale, penalty)
+        optimum = solve_network_program(program, units)
         watch.note_model(len(program.row_lower), len(program.cost), program.matrix.nnz)
         watch.count(iterations=0, branch_nodes=0)  # LEMON does not tell its pivots.
         values = optimum.values
@@ -56,19 +54,26 @@ def relax(
         balance = optimum.duals[: compact.balance_rows].reshape(network.supply.shape)
         duals = Duals(balance, _NO_ARCS, np.zeros(0))
         candidates, reduced = pricer.below(duals, _MARGIN * typical_cost)
-        gains = np.count_nonzero(reduced < -0.5 / scale)
+        noise = 0.5 / units.cost_scale + 1e-15 * np.abs(balance).max()
+        gains = np.count_nonzero(reduced < -noise)
         fits = optimum.is_feasible and _keeps_totals(compact, cells, amounts)
-        if fits:
-            progress.offer(values, cells, cost, is_optimal=not gains)
-        if optimum.is_feasible:
-            progress.raise_bound(cost + pricer.most_gain(candidates, reduced))
+        is_final = units.keeps_amounts and not optimum.is_feasible
+        if units.keeps_amounts and optimum.is_feasible:
+            is_optimal = units.keeps_costs and not gains
+            is_final = (
+                fits and progress.offer(values, cells, cost, is_optimal=is_optimal) and is_optimal
+            )
+            rounded_cost = float(units.costs(program.cost) @ values) / units.cost_scale
+            progress.raise_bound(rounded_cost + pricer.most_gain(candidates, reduced))
         if not gains:
-            return Relaxation(cells, optimum, duals, typical_cost, fits or not optimum.is_feasible)
+            if not (optimum.is_feasible or is_final):  # That may come of the rounding.
+                return None
+            return Relaxation(cells, optimum, duals, typical_cost, fits, is_final)
         # If HiGHS must take over anyway, it can add the last few arcs warm. But a run
         # that a time limit may stop needs the bound that only the optimum here gives.
         is_close = optimum.is_feasible and gains < compact.balance_rows
         if is_close and not fits and math.isinf(watch.limit):
-            return Relaxation(cells, optimum, duals, typical_cost, is_final=False)
+            return Relaxation(cells, optimum, duals, typical_cost, fits, is_final=False)
         cells = np.append(cells, pricer.admit(pricer.best(candidates, reduced, _ENTERING_PER_NODE)))
 
 
@@ -77,28 +82,7 @@ def _keeps_totals(compact: Compact, cells: Ints, amounts: Floats) -> bool:
     used, totals = limits.totals(*compact.split(cells), amounts)
     forced = limits.min_flow[used]
     return bool(
-        (totals <= limits.capacity[used]).all()
+        (totals <= limits.capacity[used] + 1e-9).all()
         and (totals >= forced).all()
         and np.count_nonzero(forced) == np.count_nonzero(limits.min_flow)
     )
-
-
-def _whole_units(network: Network, rows: int) -> tuple[int, int] | None:
-    """A factor that makes all costs whole, and a penalty dearer than any path.
-
-    In exact arithmetic such a penalty is a proof: if artificial flow remains,
-    no path can replace it. So the numbers must be small enough to stay exact.
-    """
-    prices = all_costs(network)
-    amounts = (network.supply, network.demand, network.capacity, network.commodity_capacity)
-    if (
-        network.may_exceed_demand.any()
-        or min(part.min(initial=0) for part in prices) < 0
-        or not all(map(is_whole, amounts))
-        or (scale := whole_scale(network)) is None
-    ):
-        return None
-    penalty = (rows + 1) * int(scale * max(part.max(initial=0) for part in prices) + 1)
-    demand = int(network.demand.sum())
-    exact = penalty < 2**48 and 0 < demand < 2**52 and penalty * demand < 2**61
-    return (scale, penalty) if exact else None

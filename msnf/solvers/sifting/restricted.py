@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from msnf.arrays import Floats, Ints, Mask
 from msnf.draws import Draws
@@ -16,12 +15,12 @@ from msnf.formulations.program import (
 )
 from msnf.solution import DualValues, Status
 from msnf.solvers import highs
-from msnf.solvers.interface import OutOfTimeError, Stopwatch
+from msnf.solvers.interface import Stopwatch
 from msnf.solvers.sifting.pricing import Duals, Pricer
 
 VIOLATION = 1e-7
 _NUDGE = 1e-4  # Of a typical cost.
-_DEVEX = 1
+DEVEX = 1
 _BASIS = highspy.HighsBasisStatus
 _LOWER_BASIC_UPPER = np.array([_BASIS.kLower, _BASIS.kBasic, _BASIS.kUpper], dtype=object)
 
@@ -50,6 +49,25 @@ def needed_from_the_start(compact: Compact) -> Ints:
 def bindable(compact: Compact, pricer: Pricer, cells: Ints) -> Ints:
     """The limits that need rows, whatever amounts `cells` take."""
     return np.union1d(overloaded(compact, cells, pricer.upper(cells)), compact.limits.forced())
+
+
+def dual_values(compact: Compact, duals: Duals, row_duals: Floats) -> DualValues:
+    """Those of a bounded program."""
+    network, limits = compact.network, compact.limits
+    prices = np.zeros(len(limits.capacity))
+    prices[duals.limited] = duals.totals
+    rise = duals.balance[:, network.head] - duals.balance[:, network.tail]
+    tolls = np.array([limits.tolls(-prices, k) for k in range(len(rise))])
+    at_bound = np.minimum(network.cost + rise + tolls, 0)
+    # Each flow is bounded by the overall capacity too, and that bound may hold the price.
+    is_overall = limits.implied_bound(*np.indices(rise.shape)) <= network.commodity_capacity
+    size = np.where(network.size > 0, network.size, 1)[:, None]
+    prices = np.minimum(prices, 0)
+    prices[: limits.arcs] += (at_bound * is_overall / size).sum(axis=0)
+    demand = np.zeros(network.demand.shape)
+    demand_rows = slice(compact.balance_rows, compact.node_rows)
+    demand[network.demand > 0] = -row_duals[demand_rows]
+    return DualValues(prices, at_bound * ~is_overall, demand, duals.balance)
 
 
 class RestrictedLp:
@@ -82,7 +100,7 @@ class RestrictedLp:
         self.is_whole_model = not pricer.outside_count()
         if not self.is_whole_model:
             # Steepest-edge weights would have to be worked out again after each change.
-            self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+            self.highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         self.values = self.row_duals = np.zeros(0)
         self.objective = 0.0  # At the true costs, nudged or not.
         self.pivots = 0
@@ -101,7 +119,7 @@ class RestrictedLp:
         self.is_nudged = is_nudged
         columns = np.arange(len(self._cost), dtype=np.int32)
         self.highs.changeColsCost(len(columns), columns, self._costs_from(0))
-        self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 1.0 - is_nudged)
+        highs.keep_costs(self.highs, is_nudged)
 
     def _costs_from(self, first: int) -> Floats:
         if not self.is_nudged:
@@ -128,11 +146,7 @@ class RestrictedLp:
             return not self.compact.limits.min_flow[self.limited].any()
         status = highs.run(self.highs, watch)
         self.pivots += self.highs.getInfo().simplex_iteration_count
-        if status is Status.TIME_LIMIT:
-            raise OutOfTimeError
-        if status is Status.MEMORY_LIMIT:
-            raise MemoryError
-        if status is Status.OPTIMAL:
+        if highs.require(status, Status.OPTIMAL, Status.INFEASIBLE) is Status.OPTIMAL:
             solution = self.highs.getSolution()
             self.values, self.row_duals = np.array(solution.col_value), np.array(solution.row_dual)
             self.objective = float(self._cost @ self.values)
@@ -143,23 +157,6 @@ class RestrictedLp:
         balance = self.row_duals[: compact.balance_rows].reshape(compact.network.supply.shape)
         totals = self.row_duals[compact.node_rows :]
         return Duals(balance, self.limited[: len(totals)], totals, 0.0 if self.phase_one else 1.0)
-
-    def dual_values(self) -> DualValues:
-        network, limits, duals = self.compact.network, self.compact.limits, self.duals()
-        prices = np.zeros(len(limits.capacity))
-        prices[duals.limited] = duals.totals
-        rise = duals.balance[:, network.head] - duals.balance[:, network.tail]
-        tolls = np.array([limits.tolls(-prices, k) for k in range(len(rise))])
-        at_bound = np.minimum(network.cost + rise + tolls, 0)
-        # Each flow is bounded by the overall capacity too, and that bound may hold the price.
-        is_overall = limits.implied_bound(*np.indices(rise.shape)) <= network.commodity_capacity
-        size = np.where(network.size > 0, network.size, 1)[:, None]
-        prices = np.minimum(prices, 0)
-        prices[: limits.arcs] += (at_bound * is_overall / size).sum(axis=0)
-        demand = np.zeros(network.demand.shape)
-        demand_rows = slice(self.compact.balance_rows, self.compact.node_rows)
-        demand[network.demand > 0] = -self.row_duals[demand_rows]
-        return DualValues(prices, at_bound * ~is_overall, demand, duals.balance)
 
     def violated(self) -> Ints:
         """The limits that are not yet rows, and which the flow passes."""
@@ -176,17 +173,13 @@ class RestrictedLp:
             self._direction = np.append(self._direction, np.ones(len(cells)))
             cost = self._costs_from(len(self._cost) - len(cells))
             bounds = np.zeros(len(cells)), self.pricer.upper(cells)
-            self.highs.addCols(len(cells), cost, *bounds, *_entries(block))
+            self.highs.addCols(len(cells), cost, *bounds, *highs.packed(block))
             self.cells = np.append(self.cells, cells)
         if len(limits):
             total, member, weight = compact.limits.entries(*compact.split(self.cells), limits)
             shape = (self.first_arc_column + len(self.cells), len(limits))
             transposed = sparse_matrix(shape, [(self.first_arc_column + member, total, weight)])
             self.highs.addRows(
-                len(limits), *compact.limits.row_bounds(limits), *_entries(transposed)
+                len(limits), *compact.limits.row_bounds(limits), *highs.packed(transposed)
             )
             self.limited = np.append(self.limited, limits)
-
-
-def _entries(block: sparse.csc_array) -> tuple[int, Ints, Ints, Floats]:
-    return block.nnz, block.indptr[:-1], block.indices, block.data

@@ -35,7 +35,7 @@ def first_lp(
             return RestrictedLp(compact, pricer, cells, needed_from_the_start(compact))
         return _near_relaxation(compact, pricer, relaxed)
     network = compact.network
-    if relaxed is None or len(network.commodities) > _FEW_COMMODITIES:
+    if relaxed is None or (len(network.commodities) > _FEW_COMMODITIES and not relaxed.fits):
         # With nothing to leave out and no good start, do exactly as HiGHS alone would.
         return RestrictedLp(
             compact, pricer, open_cells(network), compact.limits.bounded(), plain=True
@@ -49,7 +49,7 @@ def _near_relaxation(compact: Compact, pricer: Pricer, relaxed: Relaxation) -> R
     """Start at the relaxation's basis, with only the columns that are near to entering it."""
     optimum, first, forced = relaxed.optimum, compact.node_columns, pricer.forced_arcs()
     arc_columns = slice(first, first + len(relaxed.cells))
-    arcs, amounts = compact.split(relaxed.cells)[1], optimum.flow[arc_columns].astype(float)
+    arcs, amounts = compact.split(relaxed.cells)[1], optimum.values[arc_columns]
     basic = optimum.basic()
     needed = basic[arc_columns] | (amounts > 0) | np.isin(arcs, forced)
 

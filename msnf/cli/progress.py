@@ -1,0 +1,49 @@
+"""A line on a terminal that shows how a solve is going."""
+
+import math
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from msnf.answers.terminal import number
+from msnf.experiment.watching import BestSoFar
+
+_REDRAW_SECONDS = 0.5
+
+
+@contextmanager
+def progress_line(mode: str, best: BestSoFar) -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from tqdm import tqdm
+
+    is_done = threading.Event()
+    line = tqdm(bar_format="{desc}", leave=False, dynamic_ncols=True)
+
+    def redraw() -> None:
+        while not is_done.wait(_REDRAW_SECONDS):
+            line.set_description_str(f"{mode.upper()}: {_in_words(best)}")
+
+    thread = threading.Thread(target=redraw, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        is_done.set()
+        thread.join()
+        line.close()
+
+
+def _in_words(best: BestSoFar) -> str:
+    cost, bound = best.cost, min(best.bound, best.cost)
+    parts = [
+        f"{best.seconds:.0f} s",
+        f"best {number(round(cost, 2))}" if math.isfinite(cost) else "no plan yet",
+    ]
+    if math.isfinite(bound):
+        parts.append(f"bound {number(round(bound, 2))}")
+    if math.isfinite(cost - bound) and cost:
+        parts.append(f"gap {100 * (cost - bound) / abs(cost):.2g} %")
+    return ", ".join(parts)

@@ -1,0 +1,53 @@
+"""What the families of planners' networks share: variants by substitution and by capacity."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from msnf.generators.family import CommodityCount, Family, Label, OneOrMore, Seeds, Whole
+from msnf.network import Network
+
+SubstitutionCosts = OneOrMore[Annotated[float, Field(ge=0, le=1e9)] | Literal["none"]]
+Count = Annotated[Whole, Field(ge=1, le=100_000)]
+
+
+class PlannersFamily(Family):
+    generator: str
+    commodities: OneOrMore[CommodityCount]
+    seeds: Seeds = (1, 2, 3)
+    substitution_costs: SubstitutionCosts
+    capacity_factors: OneOrMore[Annotated[float, Field(gt=0, le=1000)]] = (1,)
+
+    def network(self, commodities: int, size: int, seed: int) -> Network:
+        raise NotImplementedError
+
+    def variant_count(self) -> int:
+        return len(self.substitution_costs) * len(self.capacity_factors)
+
+    def instances(self, commodities: int, size: int, seed: int) -> Iterator[tuple[Label, Network]]:
+        network = self.network(commodities, size, seed)
+        for cost, (level, factor) in product(
+            self.substitution_costs, enumerate(self.capacity_factors, 1)
+        ):
+            pairs = (
+                ()
+                if cost == "none"
+                else tuple(p._replace(cost=cost) for p in network.substitutions)
+            )
+            price = "none" if cost == "none" else f"{cost:.12g}"
+            name = f"k{commodities}-n{size}-s{seed}-{self.generator}-o{level}-{price}"
+            variant = replace(
+                network, substitutions=pairs, capacity=np.floor(network.capacity * factor)
+            )
+            yield (
+                Label(name, seed, self.generator, overall_level=level, substitution=price),
+                variant,
+            )
+
+
+def numbered(word: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{word} {number}" for number in range(1, count + 1))

@@ -1,0 +1,36 @@
+"""Which algorithm suits a network. The numbers were tuned on the benchmark's families."""
+
+import numpy as np
+
+from msnf.formulations.compact import Compact
+from msnf.solvers.sifting.options import Algorithm
+from msnf.solvers.sifting.paths.resources import scarce_supplies
+
+_FEW_CELLS = 3000  # Then HiGHS is done before another algorithm has started.
+_MOST_SUPPLIES, _DEMANDS_PER_SUPPLY = 1500, 4
+_MANY_ROWS, _SPARSE_ARCS_PER_NODE = 6000, 20
+
+
+def algorithms_for(compact: Compact, forced: str) -> list[Algorithm]:
+    """Each hands over to the next if it must. The last takes any network."""
+    network = compact.network
+    commodities, nodes, arcs = network.shape
+    is_large_and_sparse = compact.node_rows > _MANY_ROWS and arcs < _SPARSE_ARCS_PER_NODE * nodes
+    is_coupled = network.may_exceed_demand.any() or (commodities > 1 and compact.limits.are_any())
+    suited: dict[Algorithm, bool] = {
+        "paths": is_coupled and commodities * arcs > _FEW_CELLS and _has_few_supplies(compact),
+        "tolls": is_coupled and is_large_and_sparse,
+    }
+    if forced != "auto":
+        suited = {
+            "paths": forced == "paths",
+            "tolls": forced == "tolls" or (forced == "paths" and suited["tolls"]),
+        }
+    return [*(name for name, suits in suited.items() if suits), "arcs"]
+
+
+def _has_few_supplies(compact: Compact) -> bool:
+    demands = int(np.count_nonzero(compact.network.demand))
+    return len(scarce_supplies(compact.network)) <= min(
+        _MOST_SUPPLIES, demands / _DEMANDS_PER_SUPPLY
+    )
