@@ -13,7 +13,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --ed
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help quick generate solve analyze test lint findings
-.PHONY: bench bench-short bench-reading bench-harness
+.PHONY: bench bench-short bench-large bench-reading bench-harness
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {printf "  %-16s %s\n", $$1, $$2}' Makefile
@@ -45,6 +45,9 @@ bench: $(VENV)/.bench ## Time sifting against CBC, HiGHS and OR-Tools (half an h
 
 bench-short: $(VENV)/.bench ## The same without the general solvers at 500 nodes
 	$(BIN)/python -m benchmarks.solvers --short
+
+bench-large: $(VENV)/.bench ## Time large sparse networks. PUBLIC=folder adds grid6 and the others.
+	$(BIN)/python -m benchmarks.large $(if $(PUBLIC),--public "$(PUBLIC)") $(OPTIONS)
 
 bench-reading: $(VENV)/.msnf ## Time the reading of large CSV networks
 	$(BIN)/python -m benchmarks.reading

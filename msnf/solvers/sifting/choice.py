@@ -6,8 +6,9 @@ from msnf.formulations.compact import Compact
 from msnf.solvers.sifting.options import Algorithm
 from msnf.solvers.sifting.paths.resources import scarce_supplies
 
-_FEW_CELLS = 3000  # Then HiGHS is done before another algorithm has started.
+_FEW_CELLS = 8000  # Then HiGHS is done before another algorithm has started.
 _MOST_SUPPLIES, _DEMANDS_PER_SUPPLY = 1500, 4
+_FEW_DEMANDS = 40  # Then each must spread over many paths.
 _MANY_ROWS, _SPARSE_ARCS_PER_NODE = 6000, 20
 
 
@@ -31,6 +32,6 @@ def algorithms_for(compact: Compact, forced: str) -> list[Algorithm]:
 
 def _has_few_supplies(compact: Compact) -> bool:
     demands = int(np.count_nonzero(compact.network.demand))
-    return len(scarce_supplies(compact.network)) <= min(
+    return demands > _FEW_DEMANDS and len(scarce_supplies(compact.network)) <= min(
         _MOST_SUPPLIES, demands / _DEMANDS_PER_SUPPLY
     )

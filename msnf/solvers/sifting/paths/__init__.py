@@ -10,6 +10,7 @@ from msnf.solution import TOLERANCE, DualValues
 from msnf.solvers.interface import Request, SolverError
 from msnf.solvers.scaling import all_costs
 from msnf.solvers.sifting.optimum import HandOverError, LpOptimum, Settled
+from msnf.solvers.sifting.options import SiftingOptions
 from msnf.solvers.sifting.paths.columns import Paths
 from msnf.solvers.sifting.paths.finder import Finder, Trees
 from msnf.solvers.sifting.paths.repair import Repair
@@ -22,6 +23,7 @@ from msnf.solvers.sifting.progress import Progress
 _ROUGH_GAP, _MOST_ROUGH_ROUNDS = 1e-6, 50
 _NEAR = 0.01  # A reduced cost, as a share of the typical cost of an arc.
 _MOST_RAISES = 8
+_MOST_PATHS_PER_DEMAND = 12  # Networks that suit paths stay under 6.
 
 
 class _InfeasibleError(Exception):
@@ -53,6 +55,7 @@ class _Generation:
         self._resources = Resources(compact)
         self._finder = Finder(compact, self._resources, request.watch)
         self._need, self._capacity = self._finder.need, self._resources.capacity
+        self._may_give_up = SiftingOptions.of(request.options).algorithm == "auto"
         request.watch.count(iterations=0, branch_nodes=0)
 
     def run(self) -> LpOptimum | Settled:
@@ -69,11 +72,11 @@ class _Generation:
         reduced = rough.paths.cost + rough.paths.use @ rough.prices - trees.cost[rough.paths.demand]
         kept = (rough.shares() > 1e-3) | (reduced < _NEAR * rough.typical_cost)
         kept[rough.paths.heaviest(rough.amounts, len(self._need))] = True
-        tight = np.flatnonzero(rough.load > 0.999 * self._capacity)
+        prices = rough.prices * (rough.load > 0.999 * self._capacity)
         penalty = 10 * rough.penalty.max(initial=1)
         return self._finish(
             VertexMaster(
-                rough.paths[kept], rough.amounts[kept], self._need, self._capacity, tight, penalty
+                rough.paths[kept], rough.amounts[kept], self._need, self._capacity, prices, penalty
             )
         )
 
@@ -82,6 +85,8 @@ class _Generation:
         while (gap := rough.cost() - progress.bound) > _ROUGH_GAP * rough.cost():
             if rough.rounds == _MOST_ROUGH_ROUNDS or progress.is_closed():
                 break
+            if self._may_give_up and len(rough.paths) > _MOST_PATHS_PER_DEMAND * len(self._need):
+                raise HandOverError
             rough.solve(gap, self._request.watch)
             trees, gaining = self._priced(rough.paths, rough.prices)
             if rough.prices.max(initial=0) > 50 * rough.typical_cost:

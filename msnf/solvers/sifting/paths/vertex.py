@@ -1,7 +1,8 @@
 """The master, exactly, by HiGHS's simplex.
 
 Each demand's other paths are written against its heaviest one, its *key*. So a demand
-with one path is not in the model, and one with two needs no row.
+with one path is not in the model, and one with two needs no row. Costs include the rough
+prices, and unused room is charged at them: so the dual simplex starts from those prices.
 """
 
 import numpy as np
@@ -25,19 +26,20 @@ class VertexMaster:
         amounts: Floats,
         need: Floats,
         capacity: Floats,
-        rows: Ints,
+        prices: Floats,
         penalty: float,
     ) -> None:
         keys = paths.heaviest(amounts, len(need))
         self._keys = self.paths = paths[keys]
         self._need, self._resources, self._penalty = need, len(capacity), penalty
         self._room = np.append(capacity - self._keys.use.T @ need, need)
+        self._offset = np.append(prices, np.zeros(len(need)))
         self._entries = sparse.csr_array((0, len(self._room)))  # [path that is no key, row]
         self._rows = self._path_columns = self._excess_columns = np.zeros(0, dtype=np.int32)
         self._highs = highs.empty()
         self.add(paths[np.setdiff1d(np.arange(len(paths)), keys)])
         crowded = np.flatnonzero(np.bincount(paths.demand, minlength=len(need)) > 2)
-        self._add_rows(np.append(rows, self._resources + crowded))
+        self._add_rows(np.append(np.flatnonzero(prices), self._resources + crowded))
 
     def add(self, paths: Paths) -> None:
         keys, count = self._keys[paths.demand], len(paths)
@@ -47,7 +49,9 @@ class VertexMaster:
         )
         entries = sparse.hstack([paths.use - keys.use, own_row], format="csr")
         added = self._add_columns(
-            paths.cost - keys.cost, self._need[paths.demand], entries[:, self._rows]
+            paths.cost - keys.cost + entries @ self._offset,
+            self._need[paths.demand],
+            entries[:, self._rows],
         )
         self._path_columns = np.append(self._path_columns, added)
         self._entries = sparse.vstack([self._entries, entries], format="csr")
@@ -55,8 +59,8 @@ class VertexMaster:
 
     def raise_penalty(self, factor: float) -> None:
         self._penalty *= factor
-        columns = self._excess_columns
-        self._highs.changeColsCost(len(columns), columns, np.full(len(columns), self._penalty))
+        costs = self._penalty - self._offset[self._rows[self._rows < self._resources]]
+        self._highs.changeColsCost(len(costs), self._excess_columns, costs)
 
     def solve(self, watch: Stopwatch) -> tuple[Floats, Floats, bool]:
         """The amounts, the prices, and whether every resource suffices."""
@@ -73,7 +77,7 @@ class VertexMaster:
                 break
             self._add_rows(violated)
         prices = np.zeros(len(self._room))
-        prices[self._rows] = np.maximum(-duals, 0)
+        prices[self._rows] = np.maximum(self._offset[self._rows] - duals, 0)
         amounts = np.append(np.maximum(left[self._resources :], 0), others)
         fits = values[self._excess_columns].max(initial=0) <= _VIOLATION
         return amounts, prices[: self._resources], bool(fits)
@@ -86,11 +90,12 @@ class VertexMaster:
     def _add_rows(self, rows: Ints) -> None:
         block = self._entries[:, rows].T.tocsr()
         count, starts, paths, values = highs.packed(block)
-        bounds = np.full(len(rows), -np.inf), self._room[rows]
+        bounds = np.where(rows < self._resources, self._room[rows], -np.inf), self._room[rows]
         self._highs.addRows(len(rows), *bounds, count, starts, self._path_columns[paths], values)
         elastic = len(self._rows) + np.flatnonzero(rows < self._resources)
         self._rows = np.append(self._rows, rows)
-        excess = -sparse.eye_array(len(self._rows), format="csr")[elastic]
-        cost, upper = np.full(len(elastic), self._penalty), np.full(len(elastic), np.inf)
-        added = self._add_columns(cost, upper, excess)
+        spare = sparse.eye_array(len(self._rows), format="csr")[elastic]
+        offset, upper = self._offset[self._rows[elastic]], np.full(len(elastic), np.inf)
+        self._add_columns(offset, upper, spare)
+        added = self._add_columns(self._penalty - offset, upper, -spare)
         self._excess_columns = np.append(self._excess_columns, added)

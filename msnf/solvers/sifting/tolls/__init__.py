@@ -1,14 +1,12 @@
 """The algorithm `tolls`: a first-order method finds prices for the limits, and nearly the flows."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from msnf.arrays import Floats, Ints, Mask
 from msnf.formulations.compact import Compact, open_cells
 from msnf.solvers.interface import Request, SolverError
-from msnf.solvers.sifting.network_simplex import solve_network_program
 from msnf.solvers.sifting.optimum import HandOverError, LpOptimum, Settled
 from msnf.solvers.sifting.options import SiftingOptions
 from msnf.solvers.sifting.pricing import Duals, Pricer
@@ -16,9 +14,9 @@ from msnf.solvers.sifting.progress import Progress
 from msnf.solvers.sifting.relaxation import relax
 from msnf.solvers.sifting.restricted import bounded_program, dual_values, needed_from_the_start
 from msnf.solvers.sifting.sharing import offer_shared_plan
+from msnf.solvers.sifting.tolls.bounds import lower_bound
 from msnf.solvers.sifting.tolls.crossover import Crossover
 from msnf.solvers.sifting.tolls.first_order import FirstOrder
-from msnf.solvers.sifting.units import Units, units_of
 
 # Tuned on container networks with seeds from 101.
 _STEPS, _MOST_STEPS = 125, 8000
@@ -66,12 +64,16 @@ class _Tolls:
             if error < promising or progress.is_plan_due():
                 promising = min(promising, error / 2)
                 self._offer_plan(rough.values, rough.duals)
-                progress.raise_bound(self._bound(rough.duals))
+                progress.raise_bound(
+                    lower_bound(compact, self._program, rough.duals, request.watch)
+                )
                 if progress.is_closed():
                     return Settled.SOLVED
 
         values, duals = np.nan_to_num(rough.values), np.nan_to_num(rough.duals)
         self._offer_plan(values, duals)
+        if progress.may_be_stopped:
+            progress.raise_bound(lower_bound(compact, self._program, duals, request.watch))
         if (found := self._crossover(values, duals).optimum(request.watch)) is None:
             return Settled.INFEASIBLE
         values, row_duals = found
@@ -120,28 +122,3 @@ class _Tolls:
         rows[: compact.node_rows] = True
         rows[compact.node_rows :] |= np.isin(self._limited, needed_from_the_start(compact))
         return Crossover(program, duals, columns, rows)
-
-    def _bound(self, duals: Floats) -> float:
-        """The cheapest flow that pays tolls and ignores the limits, less what those are worth."""
-        program, rows = self._program, self._compact.node_rows
-        capacity = program.row_upper[rows:]
-        tolls = np.where(np.isfinite(capacity) & (duals[rows:] < 0), -duals[rows:], 0)
-        cost = program.cost + program.matrix[rows:].T @ tolls
-        usual = units_of(self._compact)
-        if (
-            usual is None
-            or not usual.keeps_amounts
-            or not (units := Units.for_costs(cost.max(), rows))
-        ):
-            return -math.inf
-        self._request.watch.remaining()
-        units = replace(units, amount_scale=usual.amount_scale)
-        relaxed = replace(
-            program,
-            cost=cost,
-            matrix=program.matrix[:rows],
-            row_lower=program.row_lower[:rows],
-            row_upper=program.row_upper[:rows],
-        )
-        paid = units.costs(cost) @ solve_network_program(relaxed, units).values / units.cost_scale
-        return float(paid * (1 - 1e-14) - tolls[tolls > 0] @ capacity[tolls > 0])
