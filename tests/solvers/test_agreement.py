@@ -143,9 +143,9 @@ def test_an_ip_optimum_can_need_a_column_that_the_lp_never_priced_in(
     priced_in = []
     begin = integer.IntegerSearch.__init__
 
-    def spy(search, lp, *rest):
+    def spy(search, compact, lp, *rest):
         priced_in.append(set(lp.cells.tolist()))
-        begin(search, lp, *rest)
+        begin(search, compact, lp, *rest)
 
     monkeypatch.setattr(integer.IntegerSearch, "__init__", spy)
     assert agreed(network) == [10, 5 + dear]

@@ -135,7 +135,7 @@ def test_the_duals_are_worth_the_optimum(algorithm):
     ("network", "algorithm"),
     [
         (tightest(3, 60, 1), "arcs"),
-        (first(EchelonFamily(plants=3, depots=8), 6, 150, 1), "paths"),
+        (first(EchelonFamily(plants=3, depots=8), 6, 250, 1), "paths"),
         (first(WeeksFamily(weeks=40), 4, 30, 1), "tolls"),
     ],
     ids=["thesis", "echelon", "weeks"],
