@@ -120,6 +120,25 @@ def effects_table(method: str, found: Sequence[Effect]) -> TextTable:
     return TextTable(f"Paired ratios: {method}", header, rows, notes, text_columns=3)
 
 
+def by_size_table(method: str, contrasts: Sequence[Contrast]) -> TextTable | None:
+    """A ratio over all sizes can hide one that fades, or turns round, as networks grow."""
+    paired = [contrast for contrast in contrasts if contrast.number != 7]
+    sizes = sorted({nodes for contrast in paired for nodes in contrast.treated.runs["nodes"]})
+
+    def cell(contrast: Contrast, nodes: int) -> str:
+        sides = (
+            side.runs[side.runs["nodes"] == nodes] for side in (contrast.treated, contrast.control)
+        )
+        treated, control = (by_network(runs)["value"] for runs in sides)
+        return paired_ratio(treated, control).text()
+
+    rows = [[each.table, each.label, *(cell(each, nodes) for nodes in sizes)] for each in paired]
+    header = ["table", "ratio of", *(f"{nodes} nodes" for nodes in sizes)]
+    note = "Paired by network, with 95 % intervals that are not corrected."
+    table = TextTable(f"Ratios by size: {method}", header, rows, (note,), text_columns=2)
+    return table if len(sizes) > 1 else None
+
+
 def dropped_networks_table(contrasts: Sequence[Contrast]) -> TextTable | None:
     """The thesis's test as it stands, and again on only the networks that both samples have."""
     rows = []

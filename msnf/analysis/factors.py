@@ -80,6 +80,39 @@ def substitution_table(method: str, runs: pd.DataFrame) -> TextTable | None:
     )
 
 
+def savings_table(method: str, runs: pd.DataFrame) -> TextTable | None:
+    """Only where variants differ in the cost of a substitution, and one allows none."""
+    names = set(runs["substitution"])
+    prices = sorted((name for name in names if name[:1].isdigit()), key=float)
+    if not prices or "none" not in names:
+        return None
+    costs = (
+        runs[runs["status"] == "optimal"]
+        .pivot_table(
+            "objective",
+            ["configuration", "commodities", "nodes", "overall_level", "seed"],
+            "substitution",
+        )
+        .reindex(columns=[*prices, "none"])
+        .dropna()
+    )
+    rows = []
+    for key, part in costs.groupby(level=[0, 1, 2, 3]):
+        shares = 100 * (1 - part[prices].div(part["none"], axis=0))
+        cells = (f"{own.mean():.1f} ({own.min():.1f}–{own.max():.1f})" for _, own in shares.items())
+        rows.append([key[0], *(f"{n:.0f}" for n in (*key[1:], len(part))), *cells])
+    header = [
+        "family",
+        "commodities",
+        "nodes",
+        "capacity level",
+        "networks",
+        *(f"at {p}" for p in prices),
+    ]
+    note = "The mean and the range, on the networks whose variants were all solved."
+    return TextTable(f"What substitution saves, in %, by its cost: {method}", header, rows, (note,))
+
+
 def endings_table(frame: pd.DataFrame) -> TextTable:
     keys = ["method", "mode", "nodes"][: 2 if frame["file"].any() else 3]
     counts = pd.crosstab([frame[key] for key in keys], frame["status"])

@@ -7,7 +7,14 @@ from msnf.analysis import agreement, factors
 from msnf.analysis.comparison import Comparison, compare
 from msnf.analysis.comparison_tables import instances_table, methods_table
 from msnf.analysis.contrasts import contrasts
-from msnf.analysis.effects import Effect, dropped_networks_table, effects, effects_table, percent
+from msnf.analysis.effects import (
+    Effect,
+    by_size_table,
+    dropped_networks_table,
+    effects,
+    effects_table,
+    percent,
+)
 from msnf.analysis.growth import growth_table
 from msnf.analysis.integrality import integrality, integrality_table
 from msnf.analysis.ratios import MARGIN
@@ -69,19 +76,20 @@ def study(runs: Runs, margin: float = MARGIN) -> Study:
     methods = sorted(runs.frame.groupby("method"), key=lambda each: " on thesis" not in each[0])
     for method, own in methods:
         generated = timed[(timed["method"] == method) & (timed["file"] == "")]
-        own_effects = effects(
-            [c for c in every_contrast if c.method == method], runs.measure, margin
-        )
+        own_contrasts = [each for each in every_contrast if each.method == method]
+        own_effects = effects(own_contrasts, runs.measure, margin)
         if any(effect.finding for effect in own_effects):
             found[method] = own_effects
             judged[method] = verdicts(own_effects, integrality(own), runs.measure)
         further.append(
             [
                 effects_table(method, own_effects),
+                by_size_table(method, own_contrasts),
                 growth_table(method, generated),
                 integrality_table(method, own),
                 factors.commodities_table(method, generated, runs.measure),
-                factors.substitution_table(method, generated),
+                factors.savings_table(method, generated)
+                or factors.substitution_table(method, generated),
             ]
         )
     by_kind = [table for kind in zip(*further, strict=True) for table in kind]

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from msnf.answers import terminal
+from msnf.answers.columns import arc_columns
 from msnf.answers.prices import NO_PRICES, Prices
 from msnf.answers.shortfall import Cause
 from msnf.answers.substitution import Saving
 from msnf.answers.terminal import number
 from msnf.errors import counted
-from msnf.solution import Solution, Status
+from msnf.solution import TOLERANCE, Solution, Status
 from msnf.tables.output import Rows
 
 Record = dict[str, Any]
@@ -69,22 +72,34 @@ class Briefing:
     def _worst_bottleneck(self) -> Headline:
         title = "Worst bottleneck"
         if self.bottlenecks:
-            worst = self.bottlenecks[0]
-            gain = (
-                f"Each unit more saves {'up to ' * bool(self.prices.note)}{number(-worst['price'])}"
-            )
-            in_lp = ", if units can be split" * (self.solution.mode == "ip")
-            return Headline(
-                title, place_of(worst), f"Its {limit_of(worst)} is full. {gain}{in_lp}."
-            )
+            worst, at_most = self.bottlenecks[0], "up to " * bool(self.prices.note)
+            gain = f"Each unit more saves {at_most}{number(-worst['price'])}"
+            gain += ", if units can be split" * (self.solution.mode == "ip")
+            return Headline(title, self.place_of(worst), f"Its {limit_of(worst)} is full. {gain}.")
         full = len(self.plan["full_arcs"].rows) + len(self.plan["full_nodes"].rows)
         if self.prices.note == NO_PRICES:
             return Headline(title, "not known", f"Full capacities: {full:,}. {NO_PRICES}")
+        if cramped := self._cramped():
+            detail = "If units could be split, more of one capacity would save nothing"
+            return Headline(title, "whole units", f"{cramped} has no room for another. {detail}.")
         if full:
-            return Headline(
-                title, "none alone", f"Full capacities: {full:,}. More of just one saves nothing."
-            )
+            detail = f"Full capacities: {full:,}. More of just one saves nothing."
+            return Headline(title, "none alone", detail)
         return Headline(title, "none", "No capacity is used up.")
+
+    def _cramped(self) -> str | None:
+        """An arc whose capacity is not used up, yet takes no further unit of some commodity."""
+        network, flow = self.solution.network, self.solution.flow
+        if flow is None or self.solution.mode != "ip":
+            return None
+        legs = network.legs
+        load = np.bincount(legs.departure, network.size @ flow.carried, legs.departures)
+        room = network.capacity[legs.arc[: legs.departures]] - load
+        cramped = np.flatnonzero((room > TOLERANCE) & (room < network.size.max() - TOLERANCE))
+        if not len(cramped):
+            return None
+        busiest = cramped[[load[cramped].argmax()]]
+        return self.place_of(Rows.of(arc_columns(network, busiest)).records()[0])
 
     def _saved(self) -> Headline:
         title, amount = "Substitution saves", self.saving.amount if self.saving else None
@@ -93,27 +108,30 @@ class Briefing:
         if self.saving is None or amount is None:
             return Headline(title, "not known", "It could not be worked out within the limits.")
         if math.isinf(amount):
-            return Headline(
-                title, "the whole plan", "Without substitution the demand cannot be met."
-            )
-        least, without = (
-            "at least " * (not self.saving.is_exact),
-            amount + (self.solution.objective or 0),
-        )
-        share = (
-            f", so it saves {100 * amount / without:.3g}\u00a0%" * (0 < amount <= without)
-            if without
-            else ""
-        )
-        detail = f"The best plan without it costs {least}{number(without)}{share}."
-        return Headline(title, f"{least}{number(amount)}", detail)
+            detail = "Without substitution the demand cannot be met."
+            return Headline(title, "the whole plan", detail)
+        least = "" if self.saving.is_exact else "at least "
+        without = amount + (self.solution.objective or 0)
+        detail = f"The best plan without it costs {least}{number(without)}"
+        if 0 < amount <= without:
+            detail += f", so it saves {100 * amount / without:.3g}\u00a0%"
+        return Headline(title, f"{least}{number(amount)}", f"{detail}.")
+
+    def place_of(self, row: Record) -> str:
+        is_two_way = "arc" in row and self.solution.network.two_way[row["arc"] - 1]
+        place = row.get("node") or f"{row['from']} {'↔' if is_two_way else '→'} {row['to']}"
+        if (period := row.get("period")) is None:
+            return place
+        return f"{place}, {period}" if isinstance(period, str) else f"{place}, period {period}"
 
     def _without_plan(self) -> list[Headline]:
         solution = self.solution
         if solution.status is not Status.INFEASIBLE or self.cause is None:
             return [Headline("No plan", solution.status.replace("_", " "), solution.message or "")]
         if not self.cause.tables:
-            return [Headline("No plan", "infeasible", self.cause.lines[0])]
+            return [
+                Headline("No plan", "infeasible", " ".join(map(str.strip, self.cause.lines[:3])))
+            ]
         short: list[Record] = self.shown["shortages"].records()
         worst, total = (
             max(short, key=lambda row: row["amount"]),
@@ -127,14 +145,14 @@ class Briefing:
             ),
             Headline(
                 "Falls short",
-                place_of(worst),
+                self.place_of(worst),
                 f"{worst['commodity']}: {number(worst['amount'])} of {number(worst['demand'])}"
                 + f", and {counted(len(short) - 1, 'other demand')}" * (len(short) > 1)
                 + ".",
             ),
             Headline(
                 "In the way",
-                place_of(first),
+                self.place_of(first),
                 f"Its {limit_of(first)} is full" + f", as are {others:,} more" * (others > 0) + ".",
             )
             if first
@@ -151,13 +169,6 @@ def cost_headline(solution: Solution) -> Headline:
     elif bound < cost:
         proof = f"At most {number(cost - bound)} above the cheapest plan"
     return Headline("Cost", number(cost), f"{proof} {units}. {solution.message or ''}".strip())
-
-
-def place_of(row: Record) -> str:
-    place, period = row.get("node") or f"{row['from']} → {row['to']}", row.get("period")
-    if period is None:
-        return place
-    return f"{place}, {period}" if isinstance(period, str) else f"{place}, period {period}"
 
 
 def limit_of(row: Record) -> str:

@@ -46,10 +46,10 @@ def plan_sketch(briefing: Briefing) -> Sketch:
             ends = index[row["from"]], index[row["to"]]
             is_back = network.two_way[row["arc"] - 1] and ends not in links and ends[::-1] in links
             links.setdefault(ends[::-1] if is_back else ends, Link()).is_marked = True
-    lead = briefing.headlines()[0]
+    lead, comma = briefing.headlines()[0], "," * (briefing.solution.flow is None)
     idle = range(len(network.nodes) if len(network.nodes) <= _MOST_IDLE else 1)
     return Sketch(
-        title=f"{briefing.name}: {lead.title.lower()}{',' * bool(briefing.cause)} {lead.figure}",
+        title=f"{briefing.name}: {lead.title.lower()}{comma} {lead.figure}",
         spots=spots_of(network, {*idle, *alarms, *(end for ends in links for end in ends)}, alarms),
         links=links,
         plain="units moved",

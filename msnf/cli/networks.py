@@ -65,6 +65,7 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
                     solutions.append(replace(stopped, message="the search was interrupted"))
                     _report(run, solutions[-1], as_json)
                 if plans := [each for each in solutions if each.flow is not None]:
+                    say("Stopped. Taking the best plan so far...")
                     _present(pool, chosen_plan(plans), 0, output, as_json)
                 raise
             for caveat in solutions[-1].caveats:

@@ -32,7 +32,12 @@ def explained(pool: Pool, solution: Solution, seconds: float, output: Path | Non
         finally:
             if output and not parts.done():
                 saving.save(output, briefing)
-        briefing = replace(briefing, **parts.result())
+        try:
+            briefing = replace(briefing, **parts.result())
+        except KeyboardInterrupt as interrupt:
+            if output:
+                interrupt.add_note(f"{output} has the plan, but not its prices.")
+            raise
     if output:
         saving.save(output, briefing)
     return briefing

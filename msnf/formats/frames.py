@@ -10,6 +10,8 @@ from msnf.formats.assembly.writing import network_rows, unfit_for_tables
 from msnf.network import Network
 from msnf.tables.cells import Cell, Column, Table, check_table_size, make_column
 
+_NO_NUMBERS = {"from", "to", "node", "commodity", "supplied", "demanded", "period", "two_way"}
+
 
 def from_frames(
     arcs: pd.DataFrame,
@@ -37,9 +39,11 @@ def to_frames(network: Network) -> dict[str, pd.DataFrame]:
         raise InputError(f"tables would lose: {listing(lost)}")
     tables = network_rows(network, with_commodities=True)
     frames = {name: table.frame() for name, table in tables.items()}
-    if "supply" in frames["nodes"]:  # Files spell an unlimited one as text.
-        frames["nodes"] = frames["nodes"].astype({"supply": float})
-    return frames
+    # So that any number can be put in. Files also spell an unlimited supply as text.
+    return {
+        name: frame.astype({column: float for column in frame if column not in _NO_NUMBERS})
+        for name, frame in frames.items()
+    }
 
 
 def _table(kind: str, frame: pd.DataFrame) -> Table:

@@ -34,7 +34,7 @@ def short_number(amount: float, is_signed: bool = False) -> str:
 def drawn(sketch: Sketch, layout: Layout, width: float, *, with_title: bool = True) -> Picture:
     """A link's line has the id `link-WIDTH-N`, and its amount `amount-WIDTH-N`."""
     canvas, weight = Canvas(width, layout.height), weights(layout.links)
-    controls = [_controls(layout, *ends) for ends in layout.links]
+    controls = [_controls(layout, width, *ends) for ends in layout.links]
     curves = [
         (1 - _ALONG) ** 2 * a + 2 * _ALONG * (1 - _ALONG) * b + _ALONG**2 * c
         for a, b, c in controls
@@ -68,7 +68,7 @@ def drawn(sketch: Sketch, layout: Layout, width: float, *, with_title: bool = Tr
     return canvas.picture()
 
 
-def _controls(layout: Layout, start: int, end: int) -> Floats:
+def _controls(layout: Layout, width: float, start: int, end: int) -> Floats:
     """A link bends where a straight one would hide its opposite, or pass through a spot."""
     a, c = layout.points[start], layout.points[end]
     ahead, bend = c - a, 0.14 * ((end, start) in layout.links)
@@ -78,7 +78,8 @@ def _controls(layout: Layout, start: int, end: int) -> Floats:
         along, aside = offsets @ ahead / length**2, offsets @ side / length
         if len(near := aside[(along > 0.05) & (along < 0.95) & (np.abs(aside) < 18)]):
             bend = math.copysign(min(0.3, 75 / length), -near.mean())
-    return np.array([a, (a + c) / 2 + bend * side, c])
+    # A curve stays between its control points.
+    return np.array([a, np.clip((a + c) / 2 + bend * side, 0, (width, layout.height)), c])
 
 
 def _draw_links(

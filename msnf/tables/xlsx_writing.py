@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +61,15 @@ def _write_table(sheet: Any, table: Rows, *, is_for_readers: bool) -> None:
     if is_for_readers:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(table.rows) + 1}"
     sheet.append(header)
+    # A cell is written as it is appended, so one with a format can serve again.
+    formatted = lru_cache(50_000, typed=True)(partial(_written, sheet))
     for row in table.rows:
-        sheet.append([_written(sheet, *pair) for pair in zip(row, formats, strict=True)])
+        sheet.append(
+            [
+                formatted(value, form) if form or isinstance(value, str) else _written(sheet, value)
+                for value, form in zip(row, formats, strict=True)
+            ]
+        )
 
 
 def _write_overview(sheet: Any, lines: Sequence[Sequence[Value]]) -> None:
@@ -82,13 +90,9 @@ def _format_of(values: Sequence[Value]) -> str:
     fractions = [abs(value) for value in values if isinstance(value, float) and value % 1]
     if not fractions:
         return "#,##0"
-    return (
-        "#,##0.00"
-        if min(fractions) >= 0.1
-        else "#,##0.00##"
-        if min(fractions) >= 1e-3
-        else "General"
-    )
+    if min(fractions) < 1e-3:
+        return "General"
+    return "#,##0.00" if min(fractions) >= 0.1 else "#,##0.00##"
 
 
 def _written(sheet: Any, value: Value, number_format: str | None = None) -> Any:

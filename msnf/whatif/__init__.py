@@ -107,6 +107,7 @@ class Comparison:
         share = f", or {100 * change / old:+.3g} %" if change and old > 0 else ""
         is_proven = self.base.bound == old and self.other.bound == new
         doubt = "" if is_proven else " These plans are not both proven the cheapest."
+        doubt += " Units can be split." * (self.other.mode == "lp")
         arcs = {row[:3] for row in self.tables["flows"].rows}
         return [
             Headline(
@@ -163,7 +164,7 @@ def compare(
     if old.mode != new.mode:
         old, new = (planned(each.network, "lp", time_limit, gap) for each in (old, new))
 
-    match, changed_flow, reason = Match(old.network, new.network), None, None
+    match, changed_flow, reason = Match(old.network, new.network, old.flow), None, None
     if old.flow is not None and new.flow is not None:
         watch = Stopwatch(time_limit or _SECONDS_FOR_TIES + 2 * new.timing.solve_seconds)
         flow, is_nearest = nearest(new, match.moved(old.flow), watch)

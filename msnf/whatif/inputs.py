@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from msnf.answers.terminal import number
 from msnf.arrays import Floats, Ints
 from msnf.network import Network
 from msnf.parts import OVERALL, QUANTITIES
@@ -44,10 +45,20 @@ def _added_and_removed(match: Match) -> Iterator[Row]:
         "node": match.node,
         "arc": match.arc,
     }.items():
-        removed = np.setdiff1d(np.arange(_count(match.base, kind)), index)
-        yield from ((kind, _name(match.base, kind, at), None, "yes", "no") for at in removed)
-        added = np.flatnonzero(index[: _count(match.other, kind)] == NEW).tolist()
-        yield from ((kind, _name(match.other, kind, at), None, "no", "yes") for at in added)
+        for at in np.setdiff1d(np.arange(_count(match.base, kind)), index).tolist():
+            yield kind, _name(match.base, kind, at), None, _gist(match.base, kind, at), "none"
+        for at in np.flatnonzero(index[: _count(match.other, kind)] == NEW).tolist():
+            yield kind, _name(match.other, kind, at), None, "none", _gist(match.other, kind, at)
+
+
+def _gist(network: Network, kind: str, at: int) -> str:
+    if kind != "arc":
+        return "there"
+    costs = " to ".join(
+        map(number, np.unique([network.cost[:, at].min(), network.cost[:, at].max()]))
+    )
+    capacity = network.capacity[at]
+    return f"cost {costs}" + (f", capacity {number(capacity)}" if math.isfinite(capacity) else "")
 
 
 def _count(network: Network, kind: str) -> int:
@@ -109,8 +120,8 @@ def _rows(network: Network, name: str, differs: Any, old: Floats, new: Floats) -
             yield (column, _name(network, kind, at), commodity, *values)
 
 
-def _cell(number: float) -> Value:
-    return "no limit" if math.isinf(number) else as_cell(number)
+def _cell(value: float) -> Value:
+    return "no limit" if math.isinf(value) else as_cell(value)
 
 
 def _changed_entries(old: Mapping[Row, float], new: Mapping[Row, float]) -> Iterator[Row]:

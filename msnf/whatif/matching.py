@@ -28,8 +28,11 @@ def taken(values: Floats, *indices: Ints, default: float = 0) -> Floats:
 class Match:
     """Each array runs over the parts of `other`, and holds their indices in `base`."""
 
-    def __init__(self, base: Network, other: Network) -> None:
+    def __init__(self, base: Network, other: Network, flow: Flow | None = None) -> None:
+        """Where some of several equal arcs are gone, those that `flow` uses most have stayed."""
         self.base, self.other = base, other
+        carried = flow.carried.sum(axis=0) if flow else None
+        self._use = np.bincount(base.legs.arc, carried, len(base.tail))
         self.node = positions(map(same_text, other.nodes), map(same_text, base.nodes))
         self.commodity = positions(
             map(same_text, other.commodities), map(same_text, base.commodities)
@@ -51,39 +54,80 @@ class Match:
 
     @cached_property
     def leg(self) -> Ints:
-        ours, theirs = self.other.legs, self.base.legs
+        """By its arc or else by its ends, as where one row has become a row for each period."""
+        theirs, ours = self.base.legs, self.other.legs
+        pairing = _Pairing(self._traits[0], self._traits[1], (theirs.arc, ours.arc))
         arc, origin = self.arc[ours.arc], self.place[ours.origin]
         keys = np.where((arc == NEW) | (origin == NEW), NEW, arc * self.base.places + origin)
-        return positions(keys.tolist(), (theirs.arc * self.base.places + theirs.origin).tolist())
+        pairing.found = positions(
+            keys.tolist(), (theirs.arc * self.base.places + theirs.origin).tolist()
+        )
+        if (pairing.found == NEW).any():
+            starts = theirs.origin, origin
+            ends = (
+                theirs.destination // self.base.span,
+                self.node[ours.destination // self.other.span],
+            )
+            pairing.by_likeness(
+                [
+                    list(zip(a.tolist(), b.tolist(), strict=True))
+                    for a, b in zip(starts, ends, strict=True)
+                ]
+            )
+        return pairing.found
 
     @cached_property
     def arc(self) -> Ints:
         """Among parallel arcs, equal ones are paired first, and then the most alike."""
-        shared = np.flatnonzero(self.commodity != NEW)
-        theirs, ours = _traits(self.base, self.commodity[shared]), _traits(self.other, shared)
         ends = _ends(self.base), _ends(self.other)
-        found = np.full(len(ours), NEW)
-
-        def groups(keys: Sequence[Sequence[Hashable]]) -> Iterable[tuple[list[int], list[int]]]:
-            grouped: dict[Hashable, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-            left = np.setdiff1d(np.arange(len(theirs)), found), np.flatnonzero(found == NEW)
-            for side in (0, 1):
-                for arc in left[side].tolist():
-                    grouped[keys[side][arc]][side].append(arc)
-            return (group for group in grouped.values() if all(group))
-
         either_way = [list(map(_either_way, each)) for each in ends]
+        pairing = _Pairing(*self._traits, (np.arange(len(ends[0])), np.arange(len(ends[1]))))
         exact = [
             list(zip(keys, map(bytes, traits), strict=True))
-            for keys, traits in zip(either_way, (theirs, ours), strict=True)
+            for keys, traits in zip(either_way, self._traits, strict=True)
         ]
-        for old, new in groups(exact):
-            found[new[: len(old)]] = old[: len(new)]
-        for keys in (either_way, [[key[:3] for key in each] for each in ends]):
-            for old, new in groups(keys):
-                pairs = _most_alike(theirs[old], ours[new]) if len(old + new) > 2 else ([0], [0])
-                found[np.array(new)[pairs[1]]] = np.array(old)[pairs[0]]
-        return found
+        if len(ends[0]) == len(ends[1]):  # Of several equal arcs, the one in the same row.
+            is_same = np.array([a == b for a, b in zip(*exact, strict=True)], dtype=bool)
+            pairing.found[is_same] = np.flatnonzero(is_same)
+        for old, new in pairing.groups(exact):
+            old.sort(key=lambda arc: -self._use[arc])
+            pairing.found[new[: len(old)]] = old[: len(new)]
+        pairing.by_likeness(either_way)
+        pairing.by_likeness([[key[:3] for key in each] for each in ends])
+        return pairing.found
+
+    @cached_property
+    def _traits(self) -> tuple[Floats, Floats]:
+        shared = np.flatnonzero(self.commodity != NEW)
+        return _traits(self.base, self.commodity[shared]), _traits(self.other, shared)
+
+
+class _Pairing:
+    """Pairs off the items of two sides, in passes. `arcs` has each item's row of traits."""
+
+    def __init__(self, old: Floats, new: Floats, arcs: tuple[Ints, Ints]) -> None:
+        self._old, self._new, self._arcs = old, new, arcs
+        self.found = np.full(len(arcs[1]), NEW)
+
+    def groups(self, keys: Sequence[Sequence[Hashable]]) -> list[tuple[list[int], list[int]]]:
+        """The items that are left on each side, by key."""
+        grouped: dict[Hashable, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+        left = (
+            np.setdiff1d(np.arange(len(self._arcs[0])), self.found),
+            np.flatnonzero(self.found == NEW),
+        )
+        for side in (0, 1):
+            for item in left[side].tolist():
+                grouped[keys[side][item]][side].append(item)
+        return [group for group in grouped.values() if all(group)]
+
+    def by_likeness(self, keys: Sequence[Sequence[Hashable]]) -> None:
+        for old, new in self.groups(keys):
+            if len(old) == len(new) == 1:
+                self.found[new[0]] = old[0]
+                continue
+            pairs = _most_alike(self._old[self._arcs[0][old]], self._new[self._arcs[1][new]])
+            self.found[np.array(new)[pairs[1]]] = np.array(old)[pairs[0]]
 
 
 _Ends = tuple[str, str, object, bool]  # Tail, head, period, and whether it is two-way.

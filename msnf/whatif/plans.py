@@ -1,15 +1,15 @@
 """What differs between two plans."""
 
-import math
 from collections import defaultdict
 
 import numpy as np
 
 from msnf.answers import plan
-from msnf.answers.columns import place_columns
+from msnf.answers.columns import arc_columns, place_columns
 from msnf.formulations.expansion import Expansion
 from msnf.formulations.program import flow_type_arrays
-from msnf.solution import TOLERANCE, Solution
+from msnf.network import same_text
+from msnf.solution import TOLERANCE, Flow, Solution
 from msnf.tables.numbers import as_cell
 from msnf.tables.output import Rows, Value, cells, names_at
 from msnf.whatif.matching import NEW, Match
@@ -28,15 +28,24 @@ def changed_plans(match: Match, base: Solution, other: Solution) -> dict[str, Ro
     """The largest changes come first. An arc has its number in `other`, or else "removed"."""
     has_plans = base.flow is not None and other.flow is not None
     old, new = _tables(base, has_plans), _tables(other, has_plans)
-    numbers: dict[Value, int] = {
-        arc + 1: at + 1 for at, arc in enumerate(match.arc.tolist()) if arc != NEW
-    }
-    at = old["flows"].header.index("arc")
-    old["flows"] = Rows(
-        old["flows"].header,
-        [(*row[:at], numbers.get(row[at], "removed"), *row[at + 1 :]) for row in old["flows"].rows],
-    )
+    if base.flow is not None and has_plans:
+        old["flows"] = _renumbered(old["flows"], match, base.flow)
     return {name: _changes(old[name], new[name], keys) for name, keys in _KEYS.items()}
+
+
+def _renumbered(flows: Rows, match: Match, flow: Flow) -> Rows:
+    """The base's flows, with the arc numbers of the other network."""
+    kept = np.flatnonzero(match.leg != NEW)
+    kept = kept[flow.carried[:, match.leg[kept]].sum(axis=0) > 0]
+    columns = arc_columns(match.base, match.leg[kept])
+    legs = zip(*columns.values(), strict=True)
+    numbers = dict(zip(legs, (match.other.legs.arc[kept] + 1).tolist(), strict=True))
+    at = flows.header.index("arc")
+    rows = [
+        (*row[:at], numbers.get(row[: len(columns)], "removed"), *row[at + 1 :])
+        for row in flows.rows
+    ]
+    return Rows(flows.header, rows)
 
 
 def _tables(solution: Solution, with_rows: bool) -> dict[str, Rows]:
@@ -56,18 +65,20 @@ def _tables(solution: Solution, with_rows: bool) -> dict[str, Rows]:
 def _changes(old: Rows, new: Rows, keys: tuple[str, ...]) -> Rows:
     keys = tuple(key for key in keys if key in old.header + new.header)
     is_costs = keys == _KEYS["costs"]
+    spelled: dict[tuple[Value, ...], tuple[Value, ...]] = {}
     sums: dict[tuple[Value, ...], list[float]] = defaultdict(lambda: [0, 0])
     for side, table in enumerate((old, new)):
         amounts = table.column("cost" if is_costs else "amount")
         for *key, amount in zip(*map(table.column, keys), amounts, strict=True):
-            sums[tuple(key)][side] += amount
-    changed = [
-        item for item in sums.items() if is_costs or abs(item[1][1] - item[1][0]) > TOLERANCE
-    ]
-    changed.sort(
-        key=lambda item: (
-            (item[0] == ("total",)) if is_costs else -math.dist(item[1][:1], item[1][1:])
-        )
-    )
-    rows = [(*key, *map(as_cell, (a, b, round(b - a, 9)))) for key, (a, b) in changed]
+            same = tuple(same_text(each) if isinstance(each, str) else each for each in key)
+            sums[spelled.setdefault(same, tuple(key))][side] += amount
+    rows = [(*key, *map(as_cell, (a, b, round(b - a, 9)))) for key, (a, b) in sums.items()]
+    if is_costs:
+        rows.sort(key=lambda row: row[0] == "total")
+    else:
+        rows = sorted((row for row in rows if _size(row) > TOLERANCE), key=_size, reverse=True)
     return Rows((*keys, "base", "other", "change"), rows)
+
+
+def _size(row: tuple[Value, ...]) -> float:
+    return abs(float(row[-1] or 0))

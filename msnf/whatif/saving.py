@@ -18,6 +18,8 @@ def check_target(path: Path, *, force: bool = False) -> None:
 
 
 def save(path: Path, comparisons: Sequence[Comparison]) -> None:
+    if len({(each.base_name, each.base.network.shape) for each in comparisons}) > 1:
+        raise InputError.at(path, None, "comparisons in one file must have the same base")
     if saving.ending_of(path) == ".html":
         from msnf.whatif.page import comparison_html
 

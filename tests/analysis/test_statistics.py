@@ -1,6 +1,8 @@
 """Each statistic against a value worked by hand."""
 
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from msnf.analysis.ratios import paired_ratio, rank_test, unpaired_ratio
 from msnf.analysis.runs import load_runs
 from msnf.errors import InputWarning
 from tests.analysis.synthetic import grid, results, run
+from tests.support import msnf
 
 T_975 = {2: 4.302653, 4: 2.776445}  # From a table of Student's t.
 
@@ -136,3 +139,38 @@ def test_a_dropped_small_network_inflates_the_mean():
     _, table = study(load_runs([results("r", rows)])).left_out
     # Equal times throughout, yet 115 against 80.
     assert [table.rows[0][at] for at in (1, 2, 3, 5, 6)] == ["3.3", "1", "1.44", "1.00", "1.0000"]
+
+
+def test_a_ratio_that_fades_with_size_shows_by_size():
+    rows = [
+        run(name, 100 * (factor if name == "both" else 1), nodes=nodes, seed=seed)
+        for nodes, factor in ((10, 2), (50, 1.25))
+        for seed in range(3)
+        for name in ("uncapacitated", "both")
+    ]
+    msnf("analyze", results("fading", rows))
+    assert re.search(
+        r"Ratios by size(?s:.*?)3\.3 .*\| +2\.00 .*\| +1\.25 ",
+        Path("fading/analysis.md").read_text(),
+    )
+
+
+def test_savings_by_the_cost_of_a_substitution():
+    rows = [
+        run(
+            "weeks",
+            1,
+            seed=seed,
+            levels=(None, 1),
+            instance=f"{seed}{price}",
+            substitution=price,
+            objective=cost,
+            bound=cost,
+        )
+        for seed, costs in enumerate([(50, 90, 100), (140, 200, 200)])
+        for price, cost in zip(("5", "40", "none"), costs, strict=True)
+    ]
+    msnf("analyze", results("savings", rows))
+    assert re.search(
+        r"40\.0 \(30\.0–50\.0\) \| +5\.0 \(0\.0–10\.0\)", Path("savings/analysis.md").read_text()
+    )

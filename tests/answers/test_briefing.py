@@ -47,3 +47,10 @@ def test_frames_of_a_network_without_substitutions():
     assert outcome(from_frames(**to_frames(read(EXAMPLES / "tableau.csv")))) == outcome(
         read(EXAMPLES / "tableau.csv")
     )
+
+
+def test_room_for_less_than_a_unit_is_a_bottleneck():
+    network = one_arc(
+        tail=[0, 0], head=[1, 1], size=3, capacity=5, demand=[[0, 3]], shortage_cost=99
+    )
+    assert explain(solve(network)).briefing().headlines()[1].detail.startswith("p → q has no room")

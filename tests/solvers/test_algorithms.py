@@ -20,7 +20,7 @@ from msnf.verify import verify
 from tests.oracles import with_scipy
 from tests.planning.rules import optimum, random_tables
 from tests.planning.test_features import network_of, outcome
-from tests.support import answer, close_to, random_network, tightest
+from tests.support import answer, close_to, one_arc, random_network, tightest
 
 pytestmark = pytest.mark.filterwarnings("ignore::msnf.errors.InputWarning")
 seeds, modes = st.integers(0, 10**6), st.sampled_from(["lp", "ip"])
@@ -161,5 +161,20 @@ def test_the_network_simplex_takes_any_decimals(amounts):
     solution = solve(network, mode="lp")
     assert (solution.objective, solution.work.iterations) == (
         close_to(with_scipy(network, "lp")),
+        0,
+    )
+
+
+def test_an_unwanted_supply_has_no_price():
+    network = one_arc(commodities=("A", "B"), supply=[[5, 0], [7, 0]], demand=[[0, 4], [0, 0]])
+    assert not solve(network, mode="lp", options={"algorithm": "paths"}).duals.balance[1].any()
+
+
+def test_fractional_forecasts_need_no_search():
+    network = first(WeeksFamily(weeks=8, capacity_factors=100), 3, 8, 1)
+    network = replace(network, demand=network.demand * 1.1)
+    solution = solve(network, gap=1e-9)
+    assert (solution.bound, solution.work.iterations) == (
+        close_to(solve(network, solver="cbc").objective),
         0,
     )

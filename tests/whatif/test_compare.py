@@ -94,10 +94,10 @@ def test_what_is_added_and_removed_counts():
     found = compare(one_arc(), other)
     assert found.changed_flow == 4 + 5 + 4
     assert found.tables["inputs"].rows == [
-        ("node", "r", None, "no", "yes"),
-        ("arc", "p -> q (arc 1)", None, "yes", "no"),
-        ("arc", "p -> r (arc 1)", None, "no", "yes"),
-        ("arc", "r -> q (arc 2)", None, "no", "yes"),
+        ("node", "r", None, "none", "there"),
+        ("arc", "p -> q (arc 1)", None, "cost 3", "none"),
+        ("arc", "p -> r (arc 1)", None, "none", "cost 3"),
+        ("arc", "r -> q (arc 2)", None, "none", "cost 3"),
         ("demand", "r", "A", 0, 1),
     ]
     assert compare(other, one_arc()).tables["inputs"].rows[-1] == ("demand", "r", "A", 1, 0)
@@ -121,3 +121,26 @@ def test_a_line_for_each_other_and_a_workbook():
 def test_plans_of_two_modes_are_not_compared():
     with pytest.raises(InputError, match="LP"):
         compare(solve(one_arc(), mode="lp"), solve(one_arc()))
+
+
+WEEKS = {"periods": (1, 2), "supply": [[5, 5, 0, 0]], "demand": [[0, 0, 4, 4]], "holding_cost": 1}
+TWINS = {"tail": [0, 0], "head": [1, 1]}
+
+
+@pytest.mark.parametrize(
+    ("base", "other"),
+    [
+        (WEEKS, WEEKS | TWINS | {"leaves_in": [1, 0], "capacity": [11, 10]}),
+        ({}, {"tail": [1], "head": [0], "two_way": 1}),
+        (TWINS, {}),
+        ({"nodes": ("p", "Z\u00fcrich")}, {"nodes": ("p", "Zu\u0308rich")}),
+    ],
+    ids=["a row for each period", "now two-way", "a twin removed", "another spelling"],
+)
+def test_the_same_plan_in_other_words_is_no_change(base, other):
+    assert compare(one_arc(**base), one_arc(**other)).changed_flow == 0
+
+
+def test_only_the_twin_in_use_matters():
+    found = [compare(one_arc(**TWINS), one_arc(**TWINS, cost=cost)) for cost in ([3, 9], [9, 3])]
+    assert sorted(each.changed_flow for each in found) == [0, 8]

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from msnf.answers.briefing import Briefing, limit_of, place_of
+from msnf.answers.briefing import Briefing, limit_of
 from msnf.answers.sketches import (
     MOST_MARKED,
     by_commodity_and_period,
@@ -55,7 +55,7 @@ def plan_html(briefing: Briefing) -> str:
         periods=periods,
         costs=[Bar(str(part), float(cost or 0)) for part, cost in tables["costs"].rows[:-1]],
         bottlenecks=[
-            Bar(place_of(row), -row.get("price", 0), limit_of(row))
+            Bar(briefing.place_of(row), -row.get("price", 0), limit_of(row))
             for row in briefing.bottlenecks[:MOST_MARKED]
         ],
         served=[Bar(f"{a} → {b}", n) for (a, b), n in served.most_common(_MOST_BARS)],

@@ -45,7 +45,11 @@ class SiftingSolver:
             if tightened is None:
                 return Claim(Status.INFEASIBLE)
             compact = Compact(tightened)
-            progress = Progress(compact, request)
+            lost = np.flatnonzero(tightened.demand != network.demand)
+            fractions = network.demand.flat[lost] - tightened.demand.flat[lost]
+            progress = Progress(
+                compact, request, float(fractions @ network.shortage_cost.flat[lost])
+            )
             try:
                 status = Status.OPTIMAL if _sift(compact, progress, request) else Status.INFEASIBLE
             except OutOfTimeError:
@@ -84,6 +88,10 @@ def _with_whole_bounds(network: Network) -> Network | None:
         for name, inwards in rounding.items()
         if not is_whole(bounds := getattr(network, name))
     }
+    if not is_whole(network.demand):  # The fraction of such a demand falls short in any case.
+        is_cut = np.isfinite(network.shortage_cost) & ~network.may_exceed_demand[:, None]
+        whole = np.floor(snapped(network.demand.copy(), BOUND_NOISE))
+        changes["demand"] = np.where(is_cut, np.minimum(whole, network.demand), network.demand)
     if not changes:
         return network
     if (

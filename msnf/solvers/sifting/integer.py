@@ -19,8 +19,9 @@ from msnf.solvers.sifting.diving import Diver
 from msnf.solvers.sifting.optimum import LpOptimum
 from msnf.solvers.sifting.progress import Progress, cost_noise
 from msnf.solvers.sifting.restricted import bindable, bounded_program
+from msnf.solvers.sifting.sharing import offer_shared_plan
 
-_NODES_NEARBY = 50
+_NODES_NEARBY, _MANY_FRACTIONS = 50, 200
 
 
 class IntegerSearch:
@@ -35,6 +36,8 @@ class IntegerSearch:
         """Prove the best whole flow optimal. Returns False if there is none."""
         lp, progress = self._optimum.lp, self._progress
         if lp is not None:
+            if len(progress.fractional(lp.values)) > _MANY_FRACTIONS:  # A dive would take long.
+                offer_shared_plan(self._compact, lp.values, lp.cells, progress)
             Diver(lp, progress, self._request).run()
         elif not progress.is_closed():
             self._search_nearby()

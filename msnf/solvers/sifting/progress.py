@@ -19,8 +19,9 @@ def cost_noise(cost: float) -> float:
 
 
 class Progress:
-    def __init__(self, compact: Compact, request: Request) -> None:
-        self._compact, self._request = compact, request
+    def __init__(self, compact: Compact, request: Request, fixed_cost: float = 0) -> None:
+        """`fixed_cost` is outside the program. It is added to whatever is told or claimed."""
+        self._compact, self._request, self._fixed_cost = compact, request, fixed_cost
         self.best: tuple[Floats, Ints] | None = None
         self.cost, self.bound = math.inf, -math.inf
         self.duals: DualValues | None = None
@@ -52,7 +53,7 @@ class Progress:
         """Whether the best flow answers an IP."""
         if not self._request.whole or math.isinf(self.cost):
             return False
-        size = abs(self.cost)
+        size = abs(self.cost + self._fixed_cost)
         return self.cost - self.bound <= max(
             self._request.gap * size, 1e-9 + 1e-14 * size, 1e-3 * self.step
         )
@@ -80,20 +81,24 @@ class Progress:
             self.best, self.cost, self.bound = (values, cells), cost, cost
         elif cost < self.cost:
             self.best, self.cost = (values, cells), cost
-            if self._request.observer:
-                self._request.observer(self._compact.flow(values, cells), cost, self.bound)
+            self._tell(has_flow=True)
         return True
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:
             self.bound = bound
-            if self._request.observer:
-                self._request.observer(None, self.cost, bound)
+            self._tell(has_flow=False)
+
+    def _tell(self, *, has_flow: bool) -> None:
+        if self._request.observer:
+            flow = self._compact.flow(*self.best) if has_flow and self.best else None
+            self._request.observer(
+                flow, self.cost + self._fixed_cost, self.bound + self._fixed_cost
+            )
 
     def claim(self, status: Status) -> Claim:
         if status is Status.INFEASIBLE:
             return Claim(status)
         flow = self._compact.flow(*self.best) if self.best else None
-        return Claim(
-            status, flow, self.bound if math.isfinite(self.bound) else None, duals=self.duals
-        )
+        bound = self.bound + self._fixed_cost if math.isfinite(self.bound) else None
+        return Claim(status, flow, bound, duals=self.duals)

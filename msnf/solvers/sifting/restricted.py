@@ -64,6 +64,7 @@ def dual_values(compact: Compact, duals: Duals, row_duals: Floats) -> DualValues
     size = np.where(network.size > 0, network.size, 1)[:, None]
     prices = np.minimum(prices, 0)
     prices[: limits.arcs] += (at_bound * is_overall / size).sum(axis=0)
+    prices[np.isinf(limits.capacity)] = 0  # Anything else is rounding.
     demand = np.zeros(network.demand.shape)
     demand_rows = slice(compact.balance_rows, compact.node_rows)
     demand[network.demand > 0] = -row_duals[demand_rows]

@@ -151,6 +151,7 @@ class _Generation:
         network, (at_limits, _, own) = self._compact.network, self._resources.split(prices)
         farthest = trees.distance.max(initial=0, where=np.isfinite(trees.distance))
         balance = -np.minimum(trees.distance, 2 * farthest + 1)
+        balance[np.isinf(trees.distance).all(axis=1)] = 0  # Nothing has a use for this commodity.
         of_cells, of_demands = np.zeros(network.cost.shape), np.zeros(network.demand.shape)
         of_cells.flat[self._resources.cells], of_demands[network.demand > 0] = -own, trees.cost
         self._progress.duals = DualValues(-at_limits, of_cells, of_demands, balance)

@@ -20,6 +20,7 @@ from msnf.solvers.sifting.tolls.first_order import FirstOrder
 
 # Tuned on container networks with seeds from 101.
 _STEPS, _MOST_STEPS = 125, 8000
+_STEPS_TO_A_FIRST_PLAN = 250
 _ERROR_PER_GAP = 4  # At this error, a shared plan is usually within the gap.
 _ACCURACY = 1e-4  # From there the simplex method is quicker.
 _FOR_A_PLAN, _FOR_THE_LP = 0.3, 0.01  # Reduced costs, as shares of the median cost of an arc.
@@ -61,6 +62,8 @@ class _Tolls:
             rough.advance(_STEPS, request.watch)
             if not (error := rough.error()) > _ACCURACY:
                 break
+            if request.observer and rough.steps == _STEPS_TO_A_FIRST_PLAN:
+                self._offer_plan(rough.values, rough.duals)
             if error < promising or progress.is_plan_due():
                 promising = min(promising, error / 2)
                 self._offer_plan(rough.values, rough.duals)
