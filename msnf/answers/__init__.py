@@ -165,14 +165,14 @@ def explain(solution: Solution, time_limit: float | None = None) -> Answer:
     """The plan, the shadow prices or the reason for infeasibility, as DataFrames and text.
 
     Prices, the reason and what substitution saves may each take `time_limit` seconds: by
-    default five more than the solve took.
+    default four more than the solve took.
     """
     return Answer(solution, time_limit)
 
 
 def patience(solutions: Iterable[Solution]) -> float:
     """The seconds that explaining these may take."""
-    return 5 + sum(each.timing.build_seconds + each.timing.solve_seconds for each in solutions)
+    return 4 + max(each.timing.build_seconds + each.timing.solve_seconds for each in solutions)
 
 
 def has_whole_amounts(network: Network) -> bool:

@@ -9,6 +9,7 @@ from importlib import metadata
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from msnf.arrays import is_whole, snapped, unrepeated
 from msnf.formulations.compact import Compact
@@ -28,6 +29,8 @@ from msnf.solvers.sifting.tolls import by_tolls
 from msnf.version import __version__
 
 _ALGORITHMS = {"arcs": by_arcs, "paths": by_paths, "tolls": by_tolls}
+# On a busy machine, BLAS's threads wait for each other and make a solve twenty times as slow.
+_THREAD_POOLS = ThreadpoolController()
 
 
 class SiftingSolver:
@@ -40,7 +43,7 @@ class SiftingSolver:
 
     def solve(self, network: Network, request: Request) -> Claim:
         # Building and solving alternate here, so all of it counts as solving.
-        with request.watch.solving():
+        with request.watch.solving(), _THREAD_POOLS.limit(limits=1):
             tightened = _with_whole_bounds(network) if request.whole else network
             if tightened is None:
                 return Claim(Status.INFEASIBLE)
