@@ -7,6 +7,8 @@ from msnf.solution import Solution, Status
 from msnf.solvers import solve
 from msnf.solvers.interface import OutOfTimeError, Stopwatch
 
+_QUICK_SECONDS = 2  # After a longer solve, a figure to 0.01 % will do.
+
 
 @dataclass(frozen=True)
 class Saving:
@@ -30,7 +32,7 @@ def saving_of(solution: Solution, watch: Stopwatch) -> Saving | None:
             replace(network, substitutions=()),
             mode=solution.mode,
             time_limit=watch.remaining(),
-            gap=0 if is_proven else 1e-4,
+            gap=0 if is_proven and solution.timing.solve_seconds < _QUICK_SECONDS else 1e-4,
         )
     except OutOfTimeError:
         return Saving(None)

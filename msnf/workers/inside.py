@@ -15,7 +15,7 @@ import threading
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from msnf.workers import memory, notes
+from msnf.workers import memory, notes, packing
 
 
 def serve(scratch: str) -> None:
@@ -30,7 +30,7 @@ def serve(scratch: str) -> None:
 
     def send(message: object) -> None:
         try:
-            pickle.dump(message, replies)
+            replies.write(packing.dumps(message))
             replies.flush()
         except BrokenPipeError:
             _end(scratch)

@@ -21,6 +21,7 @@ from typing import Any, TypeVar
 
 import psutil
 
+from msnf.workers import packing
 from msnf.workers.machine import usage
 from msnf.workers.notes import Listener, Note
 
@@ -177,7 +178,7 @@ class _Process:
     def send(self, call: object) -> None:
         # Wrapped, so that the listening thread over there has nothing to import.
         with contextlib.suppress(OSError, ValueError):  # A dead process shows in `replies`.
-            pickle.dump(pickle.dumps(call), self._popen.stdin)
+            pickle.dump(packing.dumps(call), self._popen.stdin)
             self._popen.stdin.flush()
 
     def exit_code(self) -> int:

@@ -1,11 +1,14 @@
 import os
+import pickle
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from msnf.workers import packing
 from msnf.workers.worker import OverTimeError, Worker
 from tests.experiment.real import is_alive, kill, leftovers, started, tree, wait_until
 from tests.support import write
@@ -64,3 +67,12 @@ def test_the_peak_is_of_one_call_and_of_all_that_it_starts():
         assert 200 < worker.peak_megabytes < 260
     finally:
         worker.close()
+
+
+def test_large_arrays_travel_small_and_arrive_the_same():
+    rng, sparse = np.random.default_rng(1), np.zeros((3, 50_000))
+    sparse[1, ::99] = np.inf
+    arrays = [np.broadcast_to(np.arange(3.0)[:, None], sparse.shape), sparse.T, rng.random(10**5)]
+    content = packing.dumps(arrays)
+    assert len(content) < 1.02 * arrays[-1].nbytes
+    assert all(map(np.array_equal, pickle.loads(content), arrays))

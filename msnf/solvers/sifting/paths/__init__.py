@@ -65,6 +65,7 @@ class _Generation:
         self._progress.raise_bound(float(self._need @ trees.cost))
         first = self._finder.paths(trees, np.arange(len(self._need)))
         rough = RoughMaster(first, self._need, self._capacity)
+        rough.penalty = np.maximum(rough.penalty, self._resources.likely_prices())
         with suppress(SolverError):  # The simplex method can go on from any paths.
             trees = self._approach(rough, trees)
         if self._progress.is_closed():
@@ -81,8 +82,8 @@ class _Generation:
         )
 
     def _approach(self, rough: RoughMaster, trees: Trees) -> Trees:
-        progress = self._progress
-        while (gap := rough.cost() - progress.bound) > _ROUGH_GAP * rough.cost():
+        progress, cost = self._progress, rough.cost()
+        while (gap := cost - progress.bound) > _ROUGH_GAP * cost:
             if rough.rounds == _MOST_ROUGH_ROUNDS or progress.is_closed():
                 break
             if self._may_give_up and len(rough.paths) > _MOST_PATHS_PER_DEMAND * len(self._need):
@@ -91,7 +92,8 @@ class _Generation:
             trees, gaining = self._priced(rough.paths, rough.prices)
             if rough.prices.max(initial=0) > 50 * rough.typical_cost:
                 self._refute(rough.prices)
-            relative_gap = 1 - progress.bound / rough.cost() if rough.cost() else 0
+            cost = rough.cost()  # Before the exchange, which moves amounts and leaves the loads.
+            relative_gap = 1 - progress.bound / cost if cost else 0
             is_near = relative_gap < self._request.gap / 10
             if progress.is_plan_due() or (is_near and self._request.whole):
                 self._offer_repaired(rough.paths, rough.amounts, rough.prices)

@@ -40,6 +40,18 @@ class Resources:
     def __len__(self) -> int:
         return len(self.capacity)
 
+    def likely_prices(self) -> Floats:
+        """A supply that cannot meet its commodity's demand is worth about a shortage."""
+        network = self._network
+        supplied, demanded, _, ratio = flow_type_arrays(network)
+        available = np.bincount(demanded, network.supply.sum(axis=1)[supplied] * ratio)
+        may_fall_short = (network.demand > 0) & np.isfinite(network.shortage_cost)
+        worth = network.shortage_cost.max(axis=1, initial=0, where=may_fall_short)
+        prices = np.zeros(len(self))
+        owner = self.supplies // len(network.nodes)
+        prices[slice(*self._starts)] = (worth * (available < network.demand.sum(axis=1)))[owner]
+        return prices
+
     def split(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """For all limits, for all [commodity, node], and for `cells`."""
         network, (limited, supplies, own) = self._network, np.split(values, self._starts)

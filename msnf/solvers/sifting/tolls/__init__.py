@@ -21,7 +21,7 @@ from msnf.solvers.sifting.tolls.first_order import FirstOrder
 # Tuned on container networks with seeds from 101.
 _STEPS, _MOST_STEPS = 125, 8000
 _STEPS_TO_A_FIRST_PLAN = 250
-_ERROR_PER_GAP = 4  # At this error, a shared plan is usually within the gap.
+_ERROR_PER_GAP = 2.5  # At this error, a shared plan is usually within the gap.
 _ACCURACY = 1e-4  # From there the simplex method is quicker.
 _FOR_A_PLAN, _FOR_THE_LP = 0.3, 0.01  # Reduced costs, as shares of the median cost of an arc.
 _NEARLY_FULL = 0.8
@@ -32,10 +32,6 @@ def by_tolls(compact: Compact, progress: Progress, request: Request) -> LpOptimu
     cells = pricer.admit(open_cells(compact.network))
     if not len(cells):
         raise HandOverError
-    if SiftingOptions.of(request.options).network_simplex:
-        relaxed = relax(compact, pricer, cells, progress, request.watch)
-        if relaxed is not None and relaxed.is_final and not request.with_duals:
-            return Settled(relaxed.optimum.is_feasible)
     try:
         with np.errstate(all="ignore"):  # Rough values only steer, whatever they are.
             return _Tolls(compact, pricer, cells, progress, request).run()
@@ -57,9 +53,14 @@ class _Tolls:
     def run(self) -> LpOptimum | Settled:
         compact, progress, request = self._compact, self._progress, self._request
         rough = FirstOrder(compact.program(self._cells, self._limited))
+        may_relax = SiftingOptions.of(request.options).network_simplex
         promising = _ERROR_PER_GAP * request.gap * request.whole
         while rough.steps < _MOST_STEPS:
             rough.advance(_STEPS, request.watch)
+            if may_relax and rough.steps == _STEPS and self._may_be_settled_without_limits(rough):
+                relaxed = relax(compact, self._pricer, self._cells, progress, request.watch)
+                if relaxed is not None and relaxed.is_final and not request.with_duals:
+                    return Settled(relaxed.optimum.is_feasible)
             if not (error := rough.error()) > _ACCURACY:
                 break
             if request.observer and rough.steps == _STEPS_TO_A_FIRST_PLAN:
@@ -94,6 +95,12 @@ class _Tolls:
         return LpOptimum(
             values[self._with_servings(is_kept)], self._cells_of(is_kept), cost, exact, self._pricer
         )
+
+    def _may_be_settled_without_limits(self, rough: FirstOrder) -> bool:
+        """As infeasible, or because no limit seems to bind."""
+        network, tolls = self._compact.network, -rough.duals[self._compact.node_rows :]
+        is_required = np.isinf(network.shortage_cost[network.demand > 0])
+        return bool(is_required.any() or tolls.max(initial=0) < _FOR_THE_LP * self._typical_cost)
 
     def _near(self, values: Floats, duals: Floats, share: float) -> Mask:
         """The columns that are in use, or whose reduced cost is small."""
