@@ -9,7 +9,7 @@ from msnf.answers import plan, terminal
 from msnf.answers.briefing import Briefing
 from msnf.answers.prices import Prices, prices_of
 from msnf.answers.shortfall import Cause, cause_of
-from msnf.answers.substitution import Saving, saving_of
+from msnf.answers.substitution import Saving, saving_of, without_substitution
 from msnf.arrays import is_whole
 from msnf.errors import check_type
 from msnf.formulations.expansion import Expansion
@@ -158,7 +158,9 @@ class Answer:
 
     @cached_property
     def _saving(self) -> Saving | None:
-        return saving_of(self.solution, self._watch())
+        if self.solution.flow is None:
+            return None
+        return saving_of(self.solution, without_substitution(self.solution, self._watch()))
 
 
 def explain(solution: Solution, time_limit: float | None = None) -> Answer:

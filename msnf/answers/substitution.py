@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from msnf.solution import Solution, Status
 from msnf.solvers import solve
-from msnf.solvers.interface import OutOfTimeError, Stopwatch
+from msnf.solvers.interface import Stopwatch
 
 _QUICK_SECONDS = 2  # After a longer solve, a figure to 0.01 % will do.
 
@@ -21,26 +21,25 @@ class Saving:
     is_exact: bool = False
 
 
-def saving_of(solution: Solution, watch: Stopwatch) -> Saving | None:
+def without_substitution(solution: Solution, watch: Stopwatch) -> Solution | None:
+    """The same solve with no substitution. None if there is no need or time."""
+    if not solution.network.substitutions or not (seconds := watch.seconds_left()):
+        return None
+    is_quick = solution.status.is_proven and solution.timing.solve_seconds < _QUICK_SECONDS
+    network = replace(solution.network, substitutions=())
+    return solve(network, mode=solution.mode, time_limit=seconds, gap=0 if is_quick else 1e-4)
+
+
+def saving_of(solution: Solution, without: Solution | None) -> Saving | None:
     if solution.objective is None:
         return None
-    network, is_proven = solution.network, solution.bound == solution.objective
-    if not network.substitutions:
+    if not solution.network.substitutions:
         return Saving(0, is_exact=True)
-    try:
-        without = solve(
-            replace(network, substitutions=()),
-            mode=solution.mode,
-            time_limit=watch.remaining(),
-            gap=0 if is_proven and solution.timing.solve_seconds < _QUICK_SECONDS else 1e-4,
-        )
-    except OutOfTimeError:
-        return Saving(None)
-    if without.status is Status.INFEASIBLE:
+    if without and without.status is Status.INFEASIBLE:
         return Saving(math.inf, is_exact=True)
-    if without.bound is None:
+    if without is None or without.bound is None:
         return Saving(None)
     amount = round(without.bound - solution.objective, 9) + 0.0
-    if is_proven and without.bound == without.objective:
+    if solution.bound == solution.objective and without.bound == without.objective:
         return Saving(amount, is_exact=True)
     return Saving(amount if amount > 0 else None)

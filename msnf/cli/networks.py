@@ -16,7 +16,7 @@ from msnf.cli.streams import are_one_stream
 from msnf.errors import InputError, counted, warn
 from msnf.experiment import single
 from msnf.experiment.engines import engines_of
-from msnf.experiment.explaining import explained
+from msnf.experiment.explaining import Explainer
 from msnf.experiment.record import Instance, Run, record_of
 from msnf.experiment.schedule import runs_of
 from msnf.experiment.watching import BestSoFar
@@ -25,7 +25,6 @@ from msnf.network import Network
 from msnf.solution import Solution, Status
 from msnf.tables.display import printable
 from msnf.workers.opening import open_pool
-from msnf.workers.pool import Pool
 
 
 def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int:
@@ -49,9 +48,13 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
         saving.check_target(output, force=given["force"])
 
     solutions: list[Solution] = []
-    # One run at a time, so that each has the machine to itself.
-    with closing(open_pool(given["scheduler"], jobs=1)) as pool:
+    with (
+        closing(open_pool(given["scheduler"], jobs=1)) as pool,
+        closing(Explainer(pool, output)) as explainer,
+    ):
         for run in runs_of([facts], settings, engines):
+            if len(solutions) == 1 and not (as_json or given["scheduler"]):
+                explainer.look_ahead(solutions[0], run.mode)
             best = BestSoFar()
             try:
                 with progress_line(run.mode, best):
@@ -66,7 +69,7 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
                     _report(run, solutions[-1], as_json)
                 if plans := [each for each in solutions if each.flow is not None]:
                     say("Stopped. Taking the best plan so far...")
-                    _present(pool, chosen_plan(plans), 0, output, as_json)
+                    _present(explainer, chosen_plan(plans), 0, output, as_json)
                 raise
             for caveat in solutions[-1].caveats:
                 warn(caveat)
@@ -79,7 +82,7 @@ def solve_network(path: Path, output: Path | None, given: dict[str, Any]) -> int
                 solutions = [each for each in solutions if each.mode == "lp"]
         if output or not as_json or plan.status is Status.INFEASIBLE:
             duals = next((each.duals for each in solutions if each.duals), None)
-            _present(pool, replace(plan, duals=duals), seconds, output, as_json)
+            _present(explainer, replace(plan, duals=duals), seconds, output, as_json)
     return 0 if all(solution.status is Status.OPTIMAL for solution in solutions) else NO_OPTIMUM
 
 
@@ -91,9 +94,9 @@ def _report(run: Run, solution: Solution, as_json: bool) -> None:
 
 
 def _present(
-    pool: Pool, solution: Solution, seconds: float, output: Path | None, as_json: bool
+    explainer: Explainer, solution: Solution, seconds: float, output: Path | None, as_json: bool
 ) -> None:
-    text = explained(pool, solution, seconds, output).details()
+    text = explainer.explained(solution, seconds).details()
     if text and (not as_json or solution.flow is None):
         click.echo(f"\n{text}", err=as_json)
     if output and solution.flow is not None:

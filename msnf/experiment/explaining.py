@@ -1,53 +1,76 @@
 """Explaining and saving one network's plan. The saving does not wait for the explaining."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from msnf.answers import Answer, saving
+from msnf.answers import Answer, patience, saving
 from msnf.answers.briefing import Briefing
 from msnf.answers.prices import prices_of
 from msnf.answers.shortfall import cause_of
-from msnf.answers.substitution import saving_of
+from msnf.answers.substitution import saving_of, without_substitution
 from msnf.experiment.single import worked_out
 from msnf.solution import Solution
 from msnf.solvers.interface import Stopwatch
+from msnf.workers.local import LocalPool
 from msnf.workers.pool import Pool
 
 _SECONDS_BEFORE_SAVING = 1
 
 
-def explained(pool: Pool, solution: Solution, seconds: float, output: Path | None) -> Briefing:
-    """Where explaining takes a while, or is interrupted, the plan is first saved without it."""
-    output = output if output and saving.can_hold(output, solution) else None
-    with_saving = bool(output and saving.shows_saving(output))
-    threads, watch = ThreadPoolExecutor(1), Stopwatch(seconds)
-    parts = threads.submit(_parts, pool, solution, watch, with_saving) if seconds else None
-    threads.shutdown(wait=False)
-    briefing = Answer(solution, 0).briefing()
-    if parts is not None:
-        try:
-            wait([parts], _SECONDS_BEFORE_SAVING)
-        finally:
-            if output and not parts.done():
-                saving.save(output, briefing)
-        try:
-            briefing = replace(briefing, **parts.result())
-        except KeyboardInterrupt as interrupt:
-            if output:
-                interrupt.add_note(f"{output} has the plan, but not its prices.")
-            raise
-    if output:
-        saving.save(output, briefing)
-    return briefing
+class Explainer:
+    def __init__(self, pool: Pool, output: Path | None) -> None:
+        self._pool, self._output = pool, output
+        self._with_saving = bool(output and saving.shows_saving(output))
+        self._threads, self._spare = ThreadPoolExecutor(2), LocalPool(1)
+        self._ahead: dict[str, Future[Solution | None]] = {}
 
+    def close(self) -> None:
+        self._spare.close()
+        self._threads.shutdown(wait=False)
 
-def _parts(pool: Pool, solution: Solution, watch: Stopwatch, with_saving: bool) -> dict[str, Any]:
-    if solution.flow is None:
-        return {"cause": worked_out(pool, cause_of, solution, watch)}
-    prices = worked_out(pool, prices_of, solution, watch)
-    return {
-        "prices": prices,
-        "saving": worked_out(pool, saving_of, solution, watch) if with_saving else None,
-    }
+    def look_ahead(self, solved: Solution, mode: str) -> None:
+        """After a slow run, solve without substitution beside the next one, and not after it."""
+        if (
+            self._with_saving
+            and solved.flow
+            and solved.timing.solve_seconds > _SECONDS_BEFORE_SAVING
+        ):
+            asked, watch = replace(solved, mode=mode), Stopwatch(patience([solved]))
+            self._ahead[mode] = self._threads.submit(
+                lambda: worked_out(self._spare, without_substitution, asked, watch)
+            )
+
+    def explained(self, solution: Solution, seconds: float) -> Briefing:
+        """Where explaining takes a while, or is interrupted, the plan is first saved without it."""
+        output = self._output if self._output and saving.can_hold(self._output, solution) else None
+        parts = self._threads.submit(self._parts, solution, Stopwatch(seconds)) if seconds else None
+        briefing = Answer(solution, 0).briefing()
+        if parts is not None:
+            try:
+                wait([parts], _SECONDS_BEFORE_SAVING)
+            finally:
+                if output and not parts.done():
+                    saving.save(output, briefing)
+            try:
+                briefing = replace(briefing, **parts.result())
+            except KeyboardInterrupt as interrupt:
+                if output:
+                    interrupt.add_note(f"{output} has the plan, but not its prices.")
+                raise
+        if output:
+            saving.save(output, briefing)
+        return briefing
+
+    def _parts(self, solution: Solution, watch: Stopwatch) -> dict[str, Any]:
+        if solution.flow is None:
+            return {"cause": worked_out(self._pool, cause_of, solution, watch)}
+        parts: dict[str, Any] = {"prices": worked_out(self._pool, prices_of, solution, watch)}
+        if ahead := self._ahead.get(solution.mode):
+            parts["saving"] = saving_of(solution, ahead.result())
+        elif self._with_saving:
+            parts["saving"] = saving_of(
+                solution, worked_out(self._pool, without_substitution, solution, watch)
+            )
+        return parts
