@@ -244,3 +244,9 @@ def test_the_integer_search_can_widen_an_empty_working_set():
     arcs = {"tail": [0] * 201, "head": [1] * 201, "cost": [0] * 200 + [5]}
     network = one_arc(**arcs, commodity_capacity=[0] * 200 + [np.inf], demand=[[0.5, 0]])
     assert solve(network, time_limit=20).status == "infeasible"
+
+
+def test_an_ip_that_cbc_left_after_its_first_lp_is_not_optimal():
+    verdict = "Optimal - objective value 28940.33333333"
+    assert _status(verdict, ran_out=True, is_lp_alone=True) == "time_limit"
+    assert _status(verdict, ran_out=True) == "optimal"

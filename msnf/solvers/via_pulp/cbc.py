@@ -78,7 +78,9 @@ class CbcSolver(ProgramSolver):
             request.watch.work = cbc_log.work(log)
             with (folder / "answer.txt").open() as answer:
                 verdict = answer.readline()
-            status = _status(verdict, ran_out)
+            status = _status(
+                verdict, ran_out, is_lp_alone=request.whole and not cbc_log.has_result(log)
+            )
             if status is Status.TIME_LIMIT and request.options and not ran_out:
                 status = Status.FEASIBLE  # It met a limit among its options.
             if status is Status.INFEASIBLE:
@@ -131,8 +133,9 @@ def _as_arguments(options: Options) -> list[str]:
     return [word for name, value in options.items() for word in (f"-{name}", option_text(value))]
 
 
-def _status(verdict: str, ran_out: bool) -> Status:
-    if verdict.startswith("Optimal"):
+def _status(verdict: str, ran_out: bool, *, is_lp_alone: bool = False) -> Status:
+    # Cut short after an IP's first LP, the newer CBC calls that LP's answer optimal.
+    if verdict.startswith("Optimal") and not (ran_out and is_lp_alone):
         return Status.OPTIMAL
     # Cut short in preprocessing, CBC calls a feasible model infeasible.
     if ran_out or verdict.startswith(("Stopped on time", "Stopped on iterations")):

@@ -24,6 +24,11 @@ def work(log: str) -> Work:
     return Work(rows, columns, nonzeros, iterations, nodes)
 
 
+def has_result(log: str) -> bool:
+    """Whether the search for whole values came to an end of any kind."""
+    return "\nResult - " in log
+
+
 def bound(log: str) -> float | None:
     found = re.search(r"^Lower bound:\s+(-?\d+(?:\.\d+)?(e[+-]\d+)?)\s*$", log, re.MULTILINE)
     if not found:
