@@ -62,6 +62,8 @@ remake-sifting: STUDY = thesis --solver sifting
 remake-commodities: STUDY = commodities
 remake-substitution: STUDY = substitution
 remake-congested: STUDY = congested
+remake-savings: STUDY = savings
+remake-preprocessing: STUDY = preprocessing
 remake-%: $(VENV)/.msnf ## Rerun results/reference-NAME into results/remade-NAME
 	$(MSNF) run $(STUDY) -o results/remade-$* $(OPTIONS)
 
@@ -70,6 +72,10 @@ findings: $(VENV)/.msnf ## Rebuild the report and plots in docs/ from the commit
 	$(MSNF) analyze results/reference-congested -o results/findings/congested
 	$(MSNF) analyze results/reference-commodities -o results/findings/commodities
 	$(MSNF) analyze results/reference-substitution -o results/findings/substitution
+	$(MSNF) analyze results/reference-savings --mode lp -o results/findings/savings
+	$(MSNF) analyze results/reference-preprocessing -o results/findings/preprocessing
+	$(MSNF) analyze results/reference-preprocessing --mode lp --measure iterations \
+		-o results/findings/iterations
 	$(MSNF) solve msnf/examples/containers -o docs/plots/containers.svg >/dev/null
 	cp results/findings/report.html docs/
 	cd results/findings && cp plots/ratios-cbc-on-thesis.png plots/size-sifting-on-compact-k3.png \

@@ -112,6 +112,8 @@ class Briefing:
             return Headline(title, "the whole plan", detail)
         least = "" if self.saving.is_exact else "at least "
         without = amount + (self.solution.objective or 0)
+        if least and without > 1000:
+            without = math.floor(without)
         detail = f"The best plan without it costs {least}{number(without)}"
         if 0 < amount <= without:
             detail += f", so it saves {100 * amount / without:.3g}\u00a0%"

@@ -42,4 +42,6 @@ def saving_of(solution: Solution, without: Solution | None) -> Saving | None:
     amount = round(without.bound - solution.objective, 9) + 0.0
     if solution.bound == solution.objective and without.bound == without.objective:
         return Saving(amount, is_exact=True)
+    if amount > 1000:  # The decimals of a bound say nothing.
+        amount = math.floor(amount)
     return Saving(amount if amount > 0 else None)

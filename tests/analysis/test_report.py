@@ -109,7 +109,7 @@ def test_the_committed_congested_study_has_true_gaps():
     assert found.gaps >= max(10, found.pairs / 3)
 
 
-@pytest.mark.parametrize("name", ["cbc", "sifting", "commodities", "substitution", "congested"])
+@pytest.mark.parametrize("name", [name for name in sorted(REFERENCE) if name != "tables"])
 def test_committed_results_open_and_their_instances_can_be_made_again(name):
     folder = REFERENCE[name]
     runs, family = load_runs([folder]), load_config(str(folder / "config.yaml")).source
