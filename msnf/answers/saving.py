@@ -14,7 +14,8 @@ from msnf.tables.output import Rows, Value
 
 VERSION = 1
 _PICTURES = (".png", ".svg", ".pdf")
-ENDINGS = (".csv", ".xlsx", ".json", ".html", *_PICTURES)
+_DRAWN = (".html", *_PICTURES)
+ENDINGS = (".csv", ".xlsx", ".json", *_DRAWN)
 
 
 def ending_of(path: Path) -> str:
@@ -26,7 +27,7 @@ def check_target(path: Path, *, force: bool = False) -> None:
     if ending_of(path) not in ("", *ENDINGS):
         cause = f"a plan is saved as {', '.join(ENDINGS)}, or with no ending as a folder"
         raise InputError.at(path, None, cause)
-    if not force and ending_of(path) not in (".html", *_PICTURES) and holds_network(path):
+    if not force and ending_of(path) not in _DRAWN and holds_network(path):
         cause = "this holds a network. Choose another name for the plan, or pass --force."
         raise InputError.at(path, None, cause)
 
@@ -38,7 +39,7 @@ def shows_saving(path: Path) -> bool:
 
 def can_hold(path: Path, solution: Solution) -> bool:
     """A page or a drawing can also show that there is no plan."""
-    return solution.flow is not None or ending_of(path) in (".html", *_PICTURES)
+    return solution.flow is not None or ending_of(path) in _DRAWN
 
 
 def save(path: Path, briefing: Briefing) -> None:
@@ -61,7 +62,7 @@ def save(path: Path, briefing: Briefing) -> None:
 def _save_tables(path: Path, briefing: Briefing) -> None:
     solution = briefing.solution
     warnings = Rows(("warning",), [(warning,) for warning in solution.warnings])
-    tables = {"summary": _summary(briefing), "warnings": warnings} | finite(briefing.tables)
+    tables = {"summary": _summary(briefing), "warnings": warnings} | _finite(briefing.tables)
     match ending_of(path):
         case ".json":
             lists = {name: table.records() for name, table in tables.items()}
@@ -110,7 +111,7 @@ def _overview(briefing: Briefing) -> list[Sequence[Value]]:
     ]
 
 
-def finite(tables: Mapping[str, Rows]) -> dict[str, Rows]:
+def _finite(tables: Mapping[str, Rows]) -> dict[str, Rows]:
     """Neither JSON nor a spreadsheet has infinity."""
     return {
         name: Rows(

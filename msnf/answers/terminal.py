@@ -1,7 +1,7 @@
 """The tables of an answer, cut to what a person wants to see on a terminal."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from msnf.tables.display import TextTable, printable
 from msnf.tables.output import Rows, Value
@@ -41,11 +41,16 @@ def shown_tables(tables: Mapping[str, Rows], price_note: str | None) -> Iterator
         if name in ("capacity_prices", "node_prices"):
             rows = sorted((row for row in rows if row[-1]), key=lambda row: float(row[-1] or 0))
         notes = [price_note] if price_note and name == "demand_prices" else []
-        if len(rows) > MOST_ROWS:
-            notes.insert(0, f"... and {len(rows) - MOST_ROWS:,} more. -o saves them all.")
         if rows or notes:
-            shown = [list(map(shown_cell, row, header)) for row in rows[:MOST_ROWS]]
-            yield TextTable(title, header, shown, notes, text_columns=len(set(header) & NAMES))
+            yield shown_table(title, Rows(header, rows), notes)
+
+
+def shown_table(title: str, table: Rows, notes: Sequence[str] = ()) -> TextTable:
+    header, rows = table.header, table.rows
+    if len(rows) > MOST_ROWS:
+        notes = [f"... and {len(rows) - MOST_ROWS:,} more. -o saves them all.", *notes]
+    shown = [list(map(shown_cell, row, header)) for row in rows[:MOST_ROWS]]
+    return TextTable(title, header, shown, notes, text_columns=len(set(header) & NAMES))
 
 
 def shown_cell(value: Value, column: str) -> str:

@@ -20,6 +20,11 @@ def all_costs(network: Network) -> list[Floats]:
     ]
 
 
+def has_gains(network: Network) -> bool:
+    """Whether any cost is negative."""
+    return any(part.min(initial=0) < 0 for part in all_costs(network))
+
+
 def helpful_scale(network: Network) -> float:
     """A power of two that lifts tiny costs clear of the solvers' absolute tolerances."""
     least, most = _cost_range(network)

@@ -18,12 +18,12 @@ from msnf.network import Network
 from msnf.solution import Status
 from msnf.solvers import highs
 from msnf.solvers.interface import OutOfTimeError, SolverError, Stopwatch
-from msnf.solvers.scaling import all_costs
+from msnf.solvers.scaling import has_gains
 
 
 def endless_gain(network: Network, watch: Stopwatch) -> tuple[int, Ints] | None:
     """A commodity and the unlimited arcs on which it gains without end, if any."""
-    if min(part.min(initial=0) for part in all_costs(network)) >= 0:
+    if not has_gains(network):
         return None
     limits, nodes = Limits(network), len(network.nodes)
     is_limited = limits.counted_in(np.isfinite(limits.capacity))

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from msnf.answers import Answer, chosen_plan
 from msnf.answers.briefing import Headline
-from msnf.answers.terminal import MOST_ROWS, NAMES, number, shown_cell, warning_lines
+from msnf.answers.terminal import number, shown_table, warning_lines
 from msnf.errors import InputError, counted
 from msnf.network import Network
 from msnf.solution import Solution, Status
 from msnf.solvers import solve
 from msnf.solvers.interface import Stopwatch
-from msnf.tables.display import TextTable, printable
+from msnf.tables.display import printable
 from msnf.tables.output import Rows
 from msnf.verify import verify
 from msnf.whatif import inputs
@@ -128,15 +128,9 @@ class Comparison:
         ]
         parts = ["\n".join(map(printable, lines))]
         for name, title in TITLES.items():
-            header, rows = self.tables[name].header, self.tables[name].rows
-            if rows and (name != "costs" or any(row[-1] for row in rows)):
-                more = f"... and {len(rows) - MOST_ROWS:,} more. -o saves them all."
-                shown = [list(map(shown_cell, row, header)) for row in rows[:MOST_ROWS]]
-                notes = [more] * (len(rows) > MOST_ROWS)
-                table = TextTable(
-                    title, header, shown, notes, text_columns=len(set(header) & NAMES)
-                )
-                parts.append(table.as_text())
+            table = self.tables[name]
+            if table.rows and (name != "costs" or any(table.column("change"))):
+                parts.append(shown_table(title, table).as_text())
         return "\n\n".join(parts)
 
     def __str__(self) -> str:

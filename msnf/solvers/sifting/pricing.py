@@ -7,7 +7,7 @@ import numpy as np
 from msnf.arrays import Floats, Ints
 from msnf.formulations.limits import Limits
 from msnf.network import Network
-from msnf.solvers.scaling import all_costs
+from msnf.solvers.scaling import has_gains
 
 # Arcs a node: among any, those without a limit, direct ones, and direct ones without a limit.
 _START_PER_NODE = (4, 2, 12, 4)
@@ -119,7 +119,7 @@ class Pricer:
     def _most_on_an_arc(self) -> float:
         """With no negative cost, nothing circles or exceeds a demand but to fill a least flow."""
         network = self._network
-        if min(part.min(initial=0) for part in all_costs(network)) < 0:
+        if has_gains(network):
             return np.inf
         needed = network.demand.sum() / min(pair.ratio for pair in network.flow_types)
         smallest = network.size.min(initial=1, where=network.size > 0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from msnf.arrays import Floats, is_whole, unrepeated
 from msnf.formulations.compact import Compact
-from msnf.solvers.scaling import all_costs, whole_scale
+from msnf.solvers.scaling import all_costs, has_gains, whole_scale
 
 _FINEST = 10**12
 _FINE_ENOUGH = 10**9  # A cost that is rounded so little is within HiGHS's tolerance a hundredfold.
@@ -35,11 +35,7 @@ class Units:
         if room < 1:
             return None
         is_exact = whole_at is not None and whole_at <= room
-        scale = (
-            whole_at
-            if whole_at and is_exact
-            else min(10 ** int(math.log10(min(room, _FINEST))), _FINEST)
-        )
+        scale = whole_at if whole_at and is_exact else 10 ** int(math.log10(min(room, _FINEST)))
         return cls(scale, (rows + 2) * int(scale * largest + 1), is_exact or scale >= _FINE_ENOUGH)
 
     def costs(self, costs: Floats) -> Floats:
@@ -60,7 +56,7 @@ def units_of(compact: Compact) -> Units | None:
     """None if the relaxation is no network flow, or has numbers that are too large."""
     network, costs = compact.network, all_costs(compact.network)
     demand = float(network.demand.sum())
-    if network.may_exceed_demand.any() or min(part.min(initial=0) for part in costs) < 0:
+    if network.may_exceed_demand.any() or has_gains(network):
         return None
     largest = max(part.max(initial=0) for part in costs)
     units = Units.for_costs(largest, compact.node_rows, whole_scale(network))

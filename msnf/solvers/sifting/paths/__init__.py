@@ -8,7 +8,7 @@ from msnf.arrays import Floats, Ints
 from msnf.formulations.compact import Compact
 from msnf.solution import TOLERANCE, DualValues
 from msnf.solvers.interface import Request, SolverError
-from msnf.solvers.scaling import all_costs
+from msnf.solvers.scaling import has_gains
 from msnf.solvers.sifting.optimum import HandOverError, LpOptimum, Settled
 from msnf.solvers.sifting.options import SiftingOptions
 from msnf.solvers.sifting.paths.columns import Paths
@@ -33,9 +33,8 @@ class _InfeasibleError(Exception):
 def by_paths(compact: Compact, progress: Progress, request: Request) -> LpOptimum | Settled:
     """Shortest paths need costs that are not negative, and no flow that only circles."""
     network = compact.network
-    has_gains = min(part.min(initial=0) for part in all_costs(network)) < 0
     if (
-        has_gains
+        has_gains(network)
         or len(compact.limits.forced())
         or not (len(network.tail) and network.demand.any())
     ):
