@@ -12,8 +12,18 @@ import pandas as pd
 
 from msnf.analysis.contrasts import Contrast
 from msnf.analysis.measures import Measure
-from msnf.analysis.ratios import Finding, Ratio, paired_ratio, rank_test, ratio_text, unpaired_ratio
+from msnf.analysis.ratios import (
+    ALPHA,
+    NO_CHANGE,
+    Finding,
+    Ratio,
+    paired_ratio,
+    rank_test,
+    ratio_text,
+    unpaired_ratio,
+)
 from msnf.analysis.runs import LIMITS, NETWORK, by_network, spans_machines
+from msnf.analysis.sizes import BySize, by_size
 from msnf.analysis.thesis_tables import p_text
 from msnf.analysis.ttest import Sample, t_test
 from msnf.errors import counted
@@ -26,6 +36,7 @@ class Effect:
     measure: Measure
     margin: float
     ratio: Ratio
+    sizes: BySize
     p_ranks: float
     p_thesis: float  # Of the thesis's pooled test.
     stopped: tuple[int, int]  # Runs at a limit, of the treated side and of the control.
@@ -39,6 +50,23 @@ class Effect:
         return found if stands or not (treated or control) else Finding.OPEN
 
     @property
+    def hidden(self) -> dict[Finding, list[int]]:
+        """The sizes with a rise and those with a fall, if the ratio over all of them hides one."""
+        found: dict[Finding, list[int]] = {}
+        # The sizes' own intervals are not corrected, so they count only once the sizes differ.
+        if self.sizes.p * self.ratio.tests < ALPHA and not any(self.stopped):
+            for nodes, ratio in self.sizes.ratios.items():
+                if (finding := ratio.finding(self.margin)) in (Finding.RISE, Finding.FALL):
+                    found.setdefault(finding, []).append(nodes)
+        return found if found.keys() - {self.finding} else {}
+
+    @property
+    def findings(self) -> list[Finding | None]:
+        """What a verdict rests on. Effects that cancel over the sizes do not show "no change"."""
+        cancels = self.hidden and self.finding in NO_CHANGE
+        return [Finding.OPEN if cancels else self.finding, *self.hidden]
+
+    @property
     def ratio_text(self) -> str:
         return self.ratio.text(self.margin)
 
@@ -46,7 +74,12 @@ class Effect:
     def words(self) -> str:
         """What the interval shows."""
         (more, less), margin = self.measure.words, percent(self.margin)
-        if self.finding is Finding.OPEN and any(self.stopped):
+        if self.hidden:
+            said = "depends on size: " + "; ".join(
+                f"{more if finding is Finding.RISE else less} at {', '.join(map(str, sizes))} nodes"
+                for finding, sizes in self.hidden.items()
+            )
+        elif self.finding is Finding.OPEN and any(self.stopped):
             said = f"inconclusive, as a limit stopped {counted(sum(self.stopped), 'run')}"
         elif self.finding is Finding.OPEN:
             needed = self.ratio.networks_needed(self.margin)
@@ -81,6 +114,7 @@ def _effect(contrast: Contrast, measure: Measure, margin: float) -> Effect:
         measure,
         margin,
         (paired_ratio if is_paired else unpaired_ratio)(treated, control),
+        by_size(treated, control) if is_paired else BySize(),
         p_ranks=rank_test(treated, control, paired=is_paired),
         p_thesis=t_test(*samples, pooled=True).p,
         stopped=(first, second),
@@ -120,22 +154,23 @@ def effects_table(method: str, found: Sequence[Effect]) -> TextTable:
     return TextTable(f"Paired ratios: {method}", header, rows, notes, text_columns=3)
 
 
-def by_size_table(method: str, contrasts: Sequence[Contrast]) -> TextTable | None:
-    """A ratio over all sizes can hide one that fades, or turns round, as networks grow."""
-    paired = [contrast for contrast in contrasts if contrast.number != 7]
-    sizes = sorted({nodes for contrast in paired for nodes in contrast.treated.runs["nodes"]})
-
-    def cell(contrast: Contrast, nodes: int) -> str:
-        sides = (
-            side.runs[side.runs["nodes"] == nodes] for side in (contrast.treated, contrast.control)
-        )
-        treated, control = (by_network(runs)["value"] for runs in sides)
-        return paired_ratio(treated, control).text()
-
-    rows = [[each.table, each.label, *(cell(each, nodes) for nodes in sizes)] for each in paired]
-    header = ["table", "ratio of", *(f"{nodes} nodes" for nodes in sizes)]
-    note = "Paired by network, with 95 % intervals that are not corrected."
-    table = TextTable(f"Ratios by size: {method}", header, rows, (note,), text_columns=2)
+def by_size_table(method: str, found: Sequence[Effect]) -> TextTable | None:
+    paired = [effect for effect in found if effect.sizes.ratios]
+    sizes = sorted({nodes for effect in paired for nodes in effect.sizes.ratios})
+    rows = [
+        [
+            *(effect.contrast.table, effect.contrast.label),
+            *(effect.sizes.ratios.get(nodes, Ratio(0)).text() for nodes in sizes),
+            p_text(min(effect.sizes.p * effect.ratio.tests, 1)),
+        ]
+        for effect in paired
+    ]
+    header = ["table", "ratio of", *(f"{nodes} nodes" for nodes in sizes), "p, corrected"]
+    notes = (
+        "Paired by network, with 95 % intervals that are not corrected.",
+        "The p is that of an analysis of variance: a small one shows that the sizes differ.",
+    )
+    table = TextTable(f"Ratios by size: {method}", header, rows, notes, text_columns=2)
     return table if len(sizes) > 1 else None
 
 

@@ -21,6 +21,7 @@ from msnf.analysis.ratios import MARGIN
 from msnf.analysis.runs import Runs
 from msnf.analysis.thesis_tables import ThesisTable, table_of
 from msnf.analysis.verdicts import Verdict, verdicts
+from msnf.analysis.work import work_table
 from msnf.errors import InputError
 from msnf.tables.display import TextTable
 
@@ -84,7 +85,8 @@ def study(runs: Runs, margin: float = MARGIN) -> Study:
         further.append(
             [
                 effects_table(method, own_effects),
-                by_size_table(method, own_contrasts),
+                by_size_table(method, own_effects),
+                work_table(method, own[own["file"] == ""]),
                 growth_table(method, generated),
                 integrality_table(method, own),
                 factors.commodities_table(method, generated, runs.measure),

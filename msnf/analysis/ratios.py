@@ -27,6 +27,10 @@ class Finding(StrEnum):
     OPEN = "inconclusive"
 
 
+NO_CHANGE = frozenset({Finding.NONE, Finding.SMALL_RISE, Finding.SMALL_FALL})
+MORE = frozenset({Finding.SMALL_RISE, Finding.RISE})
+
+
 @dataclass(frozen=True)
 class Ratio:
     """A geometric mean ratio, as one of `tests` that share an error rate of 5 %.
@@ -100,7 +104,7 @@ class Ratio:
 
 def paired_ratio(treated: pd.Series, control: pd.Series) -> Ratio:
     """Pairs are the entries that both have."""
-    return ratio_of_logs(_paired_logs(treated, control))
+    return ratio_of_logs(paired_logs(treated, control))
 
 
 def ratio_of_logs(logs: Floats) -> Ratio:
@@ -124,7 +128,7 @@ def unpaired_ratio(treated: pd.Series, control: pd.Series) -> Ratio:
 def rank_test(treated: pd.Series, control: pd.Series, *, paired: bool) -> float:
     """The p-value of Wilcoxon's test, or of Mann and Whitney's."""
     if paired:
-        logs = _paired_logs(treated, control)
+        logs = paired_logs(treated, control)
         return float(stats.wilcoxon(logs).pvalue) if ratio_of_logs(logs).error > 0 else math.nan
     if not unpaired_ratio(treated, control).error > 0:
         return math.nan
@@ -141,7 +145,7 @@ def _quantile(tests: int, df: float) -> float:
     return float(stats.t.isf(ALPHA / tests / 2, df))
 
 
-def _paired_logs(treated: pd.Series, control: pd.Series) -> Floats:
+def paired_logs(treated: pd.Series, control: pd.Series) -> Floats:
     treated, control = treated.align(control, join="inner")
     return _logs(treated) - _logs(control)
 

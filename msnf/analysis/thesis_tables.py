@@ -134,6 +134,10 @@ def p_text(p: float) -> str:
     return "not testable" if math.isnan(p) else "< 0.0001" if p < 0.0001 else f"{p:.4f}"
 
 
+def mean_text(mean: float) -> str:
+    return "none" if math.isnan(mean) else f"{mean:,.0f}" if mean >= 100 else f"{mean:.3g}"
+
+
 def _title(number: int, commodities: int) -> str:
     return f"{TITLES[number]} ({counted(commodities, 'commodity')})"
 

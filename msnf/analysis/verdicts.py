@@ -9,12 +9,10 @@ from dataclasses import dataclass
 from msnf.analysis.effects import Effect
 from msnf.analysis.integrality import Integrality, share_text
 from msnf.analysis.measures import Measure
-from msnf.analysis.ratios import ALPHA, Finding
+from msnf.analysis.ratios import ALPHA, MORE, NO_CHANGE, Finding
 
 HOLDS, FAILS, PARTLY = "holds", "does not hold", "holds in part"
 INCONCLUSIVE, UNTESTED = "inconclusive", "not tested"
-NO_CHANGE = frozenset({Finding.NONE, Finding.SMALL_RISE, Finding.SMALL_FALL})
-MORE = frozenset({Finding.SMALL_RISE, Finding.RISE})
 
 # The thesis's six questions: its conclusion, the tables that bear on it, and what bears it out.
 _QUESTIONS = (
@@ -50,7 +48,7 @@ def verdicts(effects: Sequence[Effect], found: Integrality, measure: Measure) ->
         answers.append(
             Verdict(
                 claim.format(**words),
-                judged([e.finding for e in tested], bearing_out),
+                judged([finding for e in tested for finding in e.findings], bearing_out),
                 tuple(evidence) or ("The runs lack a side, or have too few networks.",),
             )
         )

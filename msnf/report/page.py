@@ -10,7 +10,7 @@ from msnf.analysis.agreement import shared_proofs
 from msnf.analysis.effects import percent
 from msnf.analysis.findings import Study
 from msnf.analysis.runs import Runs
-from msnf.analysis.thesis_tables import ThesisTable, p_text, published_tables
+from msnf.analysis.thesis_tables import ThesisTable, mean_text, p_text, published_tables
 from msnf.experiment.methods import OWN_MODEL
 from msnf.pictures.templates import templates_of
 from msnf.report.plots import Plot
@@ -34,7 +34,7 @@ class _Overview(NamedTuple):
 def report_html(study: Study, plots: Sequence[Plot]) -> str:
     templates = templates_of("msnf.report")
     templates.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    templates.filters |= {"mean": _mean, "p": p_text}
+    templates.filters |= {"mean": mean_text, "p": p_text}
     leading = "ratios" if study.verdicts else ("profiles", "instances")
     lead = next((plot for plot in plots if plot.name.startswith(leading)), None)
     return templates.get_template("report.html.jinja").render(
@@ -75,10 +75,6 @@ def _overview(tables: Sequence[ThesisTable]) -> _Overview:
     columns = {**ours, **({"the thesis": published} if published else {})}
     rows = [[column.get(name) for column in columns.values()] for name in names]
     return _Overview(list(columns), [(next(filter(None, row)), row) for row in rows])
-
-
-def _mean(value: float) -> str:
-    return "none" if math.isnan(value) else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _provenance(runs: Runs) -> list[TextTable]:

@@ -19,12 +19,14 @@ from msnf.analysis.factors import geometric_mean
 from msnf.analysis.findings import Study
 from msnf.analysis.integrality import instance_gaps
 from msnf.analysis.measures import Measure
-from msnf.analysis.ratios import paired_ratio
+from msnf.analysis.ratios import Ratio, paired_ratio
 from msnf.analysis.runs import LIMITS, by_network
 from msnf.errors import counted
 from msnf.report.drawing import LOOKS, STYLE, logarithmic, new_axes, rendered, wrapped
 
-FILE_NAME = re.compile(r"((size|levels|ratios|commodities)-.*|gaps|profiles|instances)\.(png|pdf)")
+FILE_NAME = re.compile(
+    r"((size|effects|levels|ratios|commodities)-.*|gaps|profiles|instances)\.(png|pdf)"
+)
 _MOST_FAMILIES = 2  # Per method; the tables have the rest.
 
 
@@ -60,6 +62,8 @@ def _all(study: Study) -> Iterator[tuple[str, str, Axes]]:
                 "Ratios on the same network, with the intervals that decide. "
                 "A filled point differs from 1, and the band is the margin."
             )
+            if any(effect.hidden for effect in paired):
+                caption += " Where the ratio depends on size, each size is drawn too."
             yield f"ratios {method}", caption, _ratios(paired, method, measure)
     if (compared := study.comparison) and compared.baseline and compared.values.shape[1] > 1:
         caption = f"Dolan–Moré profiles: higher and further left is better. {basis}."
@@ -79,7 +83,10 @@ def _all(study: Study) -> Iterator[tuple[str, str, Axes]]:
             if part["nodes"].nunique() > 1:
                 caption = f"Against size: geometric means over networks. {basis}."
                 yield f"size {name}", caption, _against_size(part, title, measure)
-            if axes := _against_level(part, title, measure):
+            if axes := _effects_by_size(part, title, measure):
+                caption = "Capacities against size, paired by network, with 95 % intervals."
+                yield f"effects {name}", caption, axes
+            if axes := _effects_by_level(part, title, measure):
                 caption = "Against capacity level, paired by network, with 95 % intervals."
                 yield f"levels {name}", caption, axes
         if runs["commodities"].nunique() > 2:
@@ -120,31 +127,40 @@ def _against_commodities(runs: pd.DataFrame, method: str, measure: Measure) -> A
     return axes
 
 
-def _against_level(runs: pd.DataFrame, title: str, measure: Measure) -> Axes | None:
-    def times(part: pd.DataFrame) -> pd.Series:
-        return by_network(part)["value"]
+def _effects_by_size(runs: pd.DataFrame, title: str, measure: Measure) -> Axes | None:
+    """Tables x.1 to x.3. The sum of the capacities is compared with another base."""
+    runs = runs[runs["configuration"] != "sum"]
+    return _against_uncapacitated(runs, runs["nodes"], title, "nodes", measure)
 
-    base = times(runs[runs["configuration"] == "uncapacitated"])
-    axes = new_axes(
-        title,
-        "capacity level (1 is the tightest)",
-        f"{measure.noun} ÷ {measure.noun} when uncapacitated",
-    )
-    for position, (name, part, look) in enumerate(_by_configuration(runs)):
-        levels = part["commodity_level"].fillna(part["overall_level"])
-        if len(base) and levels.nunique() > 1:
-            found = {level: paired_ratio(times(at), base) for level, at in part.groupby(levels)}
-            ratio, low, high = np.array([(r.ratio, *r.interval) for r in found.values()]).T
-            label = f"{name}, by commodity level" if name == CONFIGURATIONS["both"] else name
-            at_levels = np.array(list(found)) + 0.06 * (position - 2.5)  # Side by side.
-            axes.errorbar(
-                at_levels, ratio, [ratio - low, high - ratio], label=label, capsize=2, **look
-            )
-    if not axes.containers:
-        return None
+
+def _effects_by_level(runs: pd.DataFrame, title: str, measure: Measure) -> Axes | None:
+    levels = runs["commodity_level"].fillna(runs["overall_level"])
+    label = "capacity level: 1 is the tightest\n(under Full capacity, the commodity-specific one)"
+    return _against_uncapacitated(runs, levels, title, label, measure)
+
+
+def _against_uncapacitated(
+    runs: pd.DataFrame, factor: pd.Series, title: str, label: str, measure: Measure
+) -> Axes | None:
+    """Each value of the factor gets a place on the axis, where its lines stand side by side."""
+    is_base = runs["configuration"] == "uncapacitated"
+    base, values = by_network(runs[is_base])["value"], sorted(factor.dropna().unique())
+    axes = new_axes(title, label, f"{measure.noun} ÷ {measure.noun} when uncapacitated")
+    lines = [
+        each for each in _by_configuration(runs[~is_base]) if factor[each[1].index].nunique() > 1
+    ]
+    for position, (name, part, look) in enumerate(lines):
+        found = {
+            values.index(value): paired_ratio(by_network(own)["value"], base)
+            for value, own in part.groupby(factor)
+        }
+        ratio, low, high = np.array([(r.ratio, *r.interval) for r in found.values()]).T
+        places = np.array(list(found)) + 0.08 * (position - (len(lines) - 1) / 2)
+        axes.errorbar(places, ratio, [ratio - low, high - ratio], label=name, capsize=2, **look)
     axes.axhline(1, color="black", linewidth=0.8)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    return axes
+    axes.set_xticks(range(len(values)), map(str, values))
+    logarithmic(axes, "y")
+    return axes if lines and len(base) else None
 
 
 def _ratios(effects: Sequence[Effect], method: str, measure: Measure) -> Axes:
@@ -159,6 +175,7 @@ def _ratios(effects: Sequence[Effect], method: str, measure: Measure) -> Axes:
             axes.plot([max(low, 1e-3), min(high, 1e3)], [at, at], color=colour)
             fill = "white" if low <= 1 <= high else colour
             axes.plot(effect.ratio.ratio, at, "o", color=colour, markerfacecolor=fill)
+    _mark_sizes(axes, rows)
     axes.set_yticks(
         range(len(rows)), [row if isinstance(row, str) else row.contrast.label for row in rows]
     )
@@ -171,6 +188,17 @@ def _ratios(effects: Sequence[Effect], method: str, measure: Measure) -> Axes:
     axes.axvline(1, color="black", linewidth=0.8)
     logarithmic(axes, "x")
     return axes
+
+
+def _mark_sizes(axes: Axes, rows: Sequence[Effect | str]) -> None:
+    """Just below each row whose ratio hides its sizes', darker for larger ones."""
+    hiding = {at: row for at, row in enumerate(rows) if isinstance(row, Effect) and row.hidden}
+    sizes = sorted({nodes for effect in hiding.values() for nodes in effect.sizes.ratios})
+    shades = matplotlib.colormaps["plasma_r"](np.linspace(0.1, 1, len(sizes)))
+    for nodes, shade in zip(sizes, shades, strict=True):
+        ratios = [effect.sizes.ratios.get(nodes, Ratio(0)).ratio for effect in hiding.values()]
+        below = np.array(list(hiding)) + 0.3
+        axes.plot(ratios, below, "^", color=shade, label=f"{nodes} nodes")
 
 
 def _instances(compared: Comparison, measure: Measure) -> Axes:

@@ -53,7 +53,7 @@ def test_the_report_stands_alone_and_names_stay_text(two_folders):
     assert "'=cmd" in [row["instance"] for row in csv_rows("out/runs.csv")]
     assert r"\<b\>\&\_%\$x\$" in Path("out/tables.md").read_text()
 
-    for kind in ("size", "levels", "ratios", "profiles"):
+    for kind in ("size", "effects", "levels", "ratios", "profiles"):
         png, *_ = Path("out/plots").glob(f"{kind}*.png")
         assert png.read_bytes().startswith(b"\x89PNG")
         assert png.with_suffix(".pdf").read_bytes().startswith(b"%PDF")

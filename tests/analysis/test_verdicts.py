@@ -5,14 +5,16 @@ import math
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from msnf.analysis.findings import study
-from msnf.analysis.ratios import Ratio, ratio_of_logs
+from msnf.analysis.ratios import MORE, NO_CHANGE, Ratio, ratio_of_logs
 from msnf.analysis.runs import load_runs
-from msnf.analysis.verdicts import MORE, NO_CHANGE, judged
+from msnf.analysis.sizes import by_size
+from msnf.analysis.verdicts import judged
 from tests.analysis.synthetic import grid, results, run
 from tests.support import csv_rows, msnf, write
 
@@ -107,6 +109,50 @@ def test_verdicts_flip_with_the_effect(rows, changed):
     ]
 
 
+def by_sizes(configuration, factors):
+    """Eight networks a size, whose noise cancels."""
+    return [
+        run(name, nodes * factor, nodes=nodes, seed=seed)
+        for nodes, effect in zip((10, 50, 100, 200, 300, 500), factors, strict=True)
+        for seed in range(8)
+        for name, factor in (("uncapacitated", 1), (configuration, effect * 1.03 ** (-1) ** seed))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("configuration", "factors", "verdict", "words"),
+    [
+        (
+            "commodity",
+            (1.15, 1.15, 1, 1, 1 / 1.15, 1 / 1.15),
+            "does not hold",
+            "depends on size: slower at 10, 50 nodes; faster at 300, 500 nodes",
+        ),
+        ("commodity", (1, 1, 1, 1, 1, 1.2), "does not hold", "size: slower at 500 nodes"),
+        ("commodity", (1.04, 1, 1, 1, 1, 0.96), "holds", "the same, to within 10 %"),
+        ("both", (2, 2, 2, 2, 2, 0.8), "holds in part", "faster at 500 nodes"),
+        ("both", (1, 1, 1.5, 2, 3, 4), "holds", ", slower"),
+    ],
+)
+def test_the_ratio_over_all_sizes_cannot_hide_one_size(configuration, factors, verdict, words):
+    (verdicts,) = study(
+        load_runs([results("r", by_sizes(configuration, factors))])
+    ).verdicts.values()
+    found = verdicts[0 if configuration == "commodity" else 2]
+    assert found.verdict == verdict and found.evidence[0].endswith(words)
+
+
+def test_chance_seldom_makes_the_sizes_differ():
+    rng = np.random.default_rng(1)
+    networks = pd.MultiIndex.from_product([(10, 50, 100), range(5)], names=["nodes", "seed"])
+    noise = np.repeat([0.15, 0.1, 0.1], 5)  # Short runs vary more.
+
+    def times():
+        return pd.Series(np.exp(noise * rng.standard_t(4, 15)), networks)
+
+    assert np.mean([by_size(1.3 * times(), times()).p < 0.05 for _ in range(300)]) < 0.08
+
+
 def test_a_small_study_is_inconclusive_and_the_margin_can_be_set():
     rows = [run("uncapacitated", 100, seed=seed) for seed in range(3)]
     rows += [run("overall", ms, seed=seed) for seed, ms in enumerate((95, 105, 112))]
@@ -128,6 +174,19 @@ def test_any_count_can_be_the_measure():
     assert float(csv_rows("r/ratios.csv")[0]["ratio"]) == pytest.approx(2)
     assert float(csv_rows("r/tables.csv")[0]["mean_a_ms"]) == 39
     assert "no IP run has recorded rows" in msnf("analyze", "r", "--measure", "rows").stderr
+
+
+def test_counts_of_work_at_the_largest_size():
+    def counted(name, ms, seed, nodes=50, **counts):
+        return run(name, ms, nodes=nodes, seed=seed, columns=7, **counts)
+
+    rows = [counted("overall", 1, 1, nodes=10, rows=5), counted("uncapacitated", 500, 1, rows=20)]
+    rows += [counted("overall", 1000, 1, rows=1000, iterations=4, branch_nodes=0)]
+    rows += [counted("overall", 4000, 2, rows=3000, iterations=8, branch_nodes=2)]
+    rows += [counted("overall", 9000, 3, rows=9000, status="time_limit")]
+    printed = msnf("analyze", results("r", rows)).stdout.partition("Counts of work at 50 nodes")[2]
+    assert re.search(r"Overall +2 +2,000 +7 +6 +1 +2\n", printed)
+    assert re.search(r"Uncapacitated +1 +20 +7 +none +none +0.5\n", printed)
 
 
 def test_a_ratio_across_machines_says_so():

@@ -1,0 +1,31 @@
+"""Whether a configuration makes the model harder, or only bigger."""
+
+import pandas as pd
+
+from msnf.analysis.contrasts import configuration_name
+from msnf.analysis.factors import geometric_mean
+from msnf.analysis.measures import SHORTEST_MS
+from msnf.analysis.runs import SOLVED, family_name
+from msnf.analysis.thesis_tables import mean_text
+from msnf.tables.display import TextTable
+
+_COUNTS = ["rows", "columns", "iterations", "branch_nodes"]
+
+
+def work_table(method: str, runs: pd.DataFrame) -> TextTable | None:
+    """At the largest size, and only where the runs have counts and configurations to compare."""
+    counted = runs[runs["status"].isin(SOLVED) & runs["rows"].notna()]
+    largest = counted[counted["nodes"] == counted["nodes"].max()]
+    if largest["configuration"].nunique() < 2:
+        return None
+    rows = []
+    for key, part in largest.groupby(["commodities", "substitution", "mode", "configuration"]):
+        means = ("none" if pd.isna(mean) else f"{mean:,.0f}" for mean in part[_COUNTS].mean())
+        seconds = geometric_mean(part["cpu_seconds"].clip(lower=SHORTEST_MS / 1000))
+        names = family_name(*key[:2]), key[2].upper(), configuration_name(key[3])
+        rows.append([*names, str(len(part)), *means, mean_text(seconds)])
+    header = ["commodities", "mode", "configuration", "runs"]
+    header += [*(name.replace("_", " ") for name in _COUNTS), "CPU, s"]
+    title = f"Counts of work at {largest['nodes'].max()} nodes: {method}"
+    note = "Of the solved runs. Counts are means, and times are geometric means."
+    return TextTable(title, header, rows, (note,), text_columns=3)
