@@ -12,12 +12,14 @@ INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --ed
 # Tests start hundreds of processes, and each would compile msnf again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help quick generate solve analyze test lint findings
+.PHONY: help install quick generate solve analyze test lint findings
 .PHONY: bench bench-short bench-large bench-reading bench-harness
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z%-]+:.*## / {printf "  %-16s %s\n", $$1, $$2}' Makefile
 	@echo 'Variables: CONFIG=name or file, OPTIONS="--jobs 1", PYTHON=python3.12'
+
+install: $(VENV)/.msnf ## Install msnf into .venv, and do no more
 
 quick: $(VENV)/.msnf ## Generate, solve and analyze CONFIG (by default quick: all 14 tables)
 	$(MSNF) run "$(CONFIG)" $(OPTIONS)
