@@ -266,3 +266,20 @@ def test_doubtful_periods_are_refused(cells):
 def test_a_tableau_in_other_forms(text):
     Path("table.csv").write_text(text)
     assert outcome(read("table.csv")) == 3 * 2 + 2 * 1 + 2 * 3
+
+
+@pytest.mark.parametrize(
+    ("usual", "is_beside"),
+    [
+        ({"from": "p", "to": "q"}, True),
+        ({"from": "q", "to": "p", "two_way": True}, True),
+        ({"from": "q", "to": "p"}, False),
+        ({"from": "p", "to": "q", "period": 2}, False),
+    ],
+)
+def test_a_dated_arc_that_may_be_meant_as_an_exception_gets_a_warning(usual, is_beside):
+    closed = {"from": "p", "to": "q", "cost": 1, "capacity": 0, "period": 1}
+    nodes = [{"node": "p", "supply": 3, "period": 1}, {"node": "q", "demand": 3, "period": 2}]
+    network = network_of({"arcs": [usual | {"cost": 1}, closed], "nodes": nodes})
+    assert len(network.tail) == 2
+    assert any("does not replace it" in each for each in network.warnings) == is_beside

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from msnf.arrays import Floats, Ints, Mask, ranks_in_groups
-from msnf.errors import InputError, quoted
+from msnf.errors import InputError, counted, quoted, warn
 from msnf.formats.assembly.columns import BLANK, Names, TableReader
 from msnf.formats.assembly.near_names import Speller
 
@@ -21,6 +21,7 @@ def arc_fields(
         "two_way": rows.flags("two_way", np.nan),
     }
     rows.refuse(timing["duration"] % 1 > 0, "duration", "a duration is a whole number of periods")
+    _warn_of_exceptions(rows, tail, head, period != BLANK, timing["two_way"] > 0)
     arc = _joined(rows, [tail, head, period], timing, owner)
     first = arc if arc is None else np.unique(arc, return_index=True)[1]
     is_shared = owner == BLANK
@@ -69,6 +70,25 @@ def arc_fields(
         "min_flow": min_flow,
         **{name: of_arcs(values, 0) for name, values in timing.items()},
     }
+
+
+def _warn_of_exceptions(
+    rows: TableReader, tail: Ints, head: Ints, is_dated: Mask, is_two_way: Mask
+) -> None:
+    """A dated row beside an undated one may be meant to replace it, as it would for a node."""
+    if is_dated.all() or not is_dated.any():
+        return
+    forth, back = _ids([np.append(tail, head), np.append(head, tail)]).reshape(2, -1)
+    back = np.where(is_two_way, back, forth)
+    always = np.append(forth[~is_dated], back[~is_dated])
+    beside = np.flatnonzero(is_dated & (np.isin(forth, always) | np.isin(back, always)))
+    if len(beside):
+        more = f" The same holds for {counted(len(beside) - 1, 'more row')}." * (len(beside) > 1)
+        warn(
+            f"{rows.where(int(beside[0]), 'period')}: this row adds an arc beside one that has no "
+            "period, and does not replace it. To change an arc in one period, give it a row "
+            f"for each period, and none without.{more}"
+        )
 
 
 def _joined(
