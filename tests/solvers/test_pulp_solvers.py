@@ -4,6 +4,7 @@ import itertools
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -121,6 +122,16 @@ echo 'Lower bound:    {line}'
     monkeypatch.setattr(shutil, "which", lambda _: str(Path("bin/cbc").absolute()))
     monkeypatch.setattr(finding, "installed", finding.installed.__wrapped__)
     assert least - 1e-9 <= solve(one_arc(), solver="COIN_CMD").bound <= most
+
+
+@pytest.mark.parametrize("gap", [0, 1e-6])
+@pytest.mark.parametrize("factor", [1, 17_637, 1_763_667])
+def test_the_rounded_bound_in_cbc_s_log_does_not_spoil_its_proof(factor, gap):
+    # The newer CBC prints a bound beside this optimum: one unit on an arc that costs 7.
+    network = support.random_network(6, nodes=6, arcs=6, commodities=2)
+    network = replace(network, cost=network.cost * factor)
+    solution = solve(network, solver="cbc", formulation="thesis", gap=gap)
+    assert (solution.status, solution.objective) == ("optimal", 7 * factor)
 
 
 def test_coin_cmd_is_the_binary_and_not_its_launcher(monkeypatch):

@@ -89,7 +89,12 @@ class CbcSolver(ProgramSolver):
             if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
                 values = np.zeros(len(program.cost))
                 values[[column_of(name) for name in names]] = _read_values(folder / "answer.bin")
-            return Outcome(status, values, cbc_log.bound(log) if request.whole else None, doubt)
+            bound = cbc_log.bound(log) if request.whole else None
+            if status is Status.OPTIMAL and bound is not None:
+                # The log's bound is rounded, and can fall short of the gap that CBC has proven.
+                cost = _read_cost(folder / "answer.bin")
+                bound = max(bound, cost - abs(cost) * request.gap / (1 - request.gap))
+            return Outcome(status, values, bound, doubt)
 
     def _run(self, folder: Path, request: Request) -> tuple[str, bool]:
         """CBC's log, and whether it used up its time."""
@@ -143,6 +148,10 @@ def _status(verdict: str, ran_out: bool, *, is_lp_alone: bool = False) -> Status
     if verdict.startswith(("Infeasible", "Integer infeasible")):
         return Status.INFEASIBLE
     raise SolverError(f"CBC ended with: {verdict.strip()}")
+
+
+def _read_cost(path: Path) -> float:
+    return float(np.fromfile(path, dtype=np.float64, count=1, offset=8)[0])
 
 
 def _read_values(path: Path) -> Floats:
