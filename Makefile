@@ -34,7 +34,7 @@ analyze: $(VENV)/.msnf ## Print and write the tables of CONFIG's results
 	$(MSNF) analyze "results/$(NAME)" $(OPTIONS)
 
 test: $(VENV)/.dev ## Run the tests
-	$(BIN)/pytest -q -n auto $(TESTS)
+	$(BIN)/pytest -q -n auto --dist worksteal $(TESTS)
 
 lint: $(VENV)/.dev ## Run ruff on all code, and mypy and import-linter on the source
 	$(BIN)/ruff check .
