@@ -59,6 +59,7 @@ bench-harness: $(VENV)/.msnf ## Time the harness itself: overhead, two jobs, res
 	$(BIN)/python -m benchmarks.harness
 
 # The committed results are sealed. These targets make them again beside the originals.
+remake-tables: STUDY = thesis-tables
 remake-cbc: STUDY = thesis --nodes 10,50,100
 remake-sifting: STUDY = thesis --solver sifting
 remake-commodities: STUDY = commodities
@@ -66,21 +67,23 @@ remake-substitution: STUDY = substitution
 remake-congested: STUDY = congested
 remake-savings: STUDY = savings
 remake-preprocessing: STUDY = preprocessing
+remake-plain: STUDY = plain
 remake-%: $(VENV)/.msnf ## Rerun results/reference-NAME into results/remade-NAME
 	$(MSNF) run $(STUDY) -o results/remade-$* $(OPTIONS)
 
-findings: $(VENV)/.msnf ## Rebuild the report and plots in docs/ from the committed results
-	$(MSNF) analyze results/reference-cbc results/reference-sifting -o results/findings
+findings: $(VENV)/.msnf ## Rebuild the tables, report and plots in docs/ from the committed results
+	$(MSNF) analyze results/reference-tables results/reference-sifting -o results/findings
+	$(MSNF) analyze results/reference-cbc results/reference-sifting -o results/findings/cbc
 	$(MSNF) analyze results/reference-congested -o results/findings/congested
 	$(MSNF) analyze results/reference-commodities -o results/findings/commodities
 	$(MSNF) analyze results/reference-substitution -o results/findings/substitution
 	$(MSNF) analyze results/reference-savings --mode lp -o results/findings/savings
 	$(MSNF) analyze results/reference-preprocessing -o results/findings/preprocessing
-	$(MSNF) analyze results/reference-preprocessing --mode lp --measure iterations \
-		-o results/findings/iterations
+	$(MSNF) analyze results/reference-plain -o results/findings/plain
+	$(BIN)/python -m benchmarks.findings
 	$(MSNF) solve msnf/examples/containers -o docs/plots/containers.svg >/dev/null
 	cp results/findings/report.html docs/
-	cd results/findings && cp plots/ratios-cbc-on-thesis.png plots/size-sifting-on-compact-k3.png \
+	cd results/findings && cp plots/effects-cbc-on-thesis-k3.png plots/size-cbc-on-thesis-k3.png \
 		commodities/plots/commodities-sifting-on-compact.png congested/plots/gaps.png ../../docs/plots/
 
 $(BIN)/python:

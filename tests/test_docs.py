@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from benchmarks import findings
 from msnf import network, read, solve, solvers
 from tests.support import ROOT, msnf, write
 
@@ -59,3 +60,9 @@ def test_docstring_samples(module):
 def test_the_sample_network_has_the_optimum_that_its_page_gives():
     sample, *_ = samples(ROOT / "docs/formats.md", "yaml")
     assert solve(read(write("n.yaml", sample))).objective == 37
+
+
+def test_the_findings_have_the_tables_of_the_committed_results():
+    page = findings.PAGE.read_text()
+    assert page.count("<!-- make findings: ") == 4
+    assert findings.with_tables(page) == page, "run `make findings`"

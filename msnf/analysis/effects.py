@@ -6,6 +6,7 @@ network, so their logarithms can be compared in pairs, and size drops out.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import log1p
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,8 @@ class Effect:
         # The sizes' own intervals are not corrected, so they count only once the sizes differ.
         if self.sizes.p * self.ratio.tests < ALPHA and not any(self.stopped):
             for nodes, ratio in self.sizes.ratios.items():
-                if (finding := ratio.finding(self.margin)) in (Finding.RISE, Finding.FALL):
+                finding = ratio.finding(self.margin)
+                if finding in (Finding.RISE, Finding.FALL) and abs(ratio.log) > log1p(self.margin):
                     found.setdefault(finding, []).append(nodes)
         return found if found.keys() - {self.finding} else {}
 

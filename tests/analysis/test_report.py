@@ -104,6 +104,14 @@ def test_the_committed_cbc_and_sifting_runs_agree():
     assert disagreements(frame, {}).empty
 
 
+def test_the_committed_tables_have_whole_seeds_and_agree_with_sifting():
+    frame = load_runs([REFERENCE["tables"], REFERENCE["sifting"]]).frame
+    by_seed = frame.loc[frame["solver"] == "cbc", "seed"].value_counts()
+    assert set(by_seed) == {2 * 6 * 9}  # Chapters, sizes and variants.
+    assert shared_proofs(frame) == by_seed.sum()
+    assert disagreements(frame, {}).empty
+
+
 def test_the_committed_congested_study_has_true_gaps():
     found = integrality(load_runs([REFERENCE["congested"]]).frame)
     assert found.gaps >= max(10, found.pairs / 3)

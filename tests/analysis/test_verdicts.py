@@ -129,7 +129,7 @@ def by_sizes(configuration, factors):
             "depends on size: slower at 10, 50 nodes; faster at 300, 500 nodes",
         ),
         ("commodity", (1, 1, 1, 1, 1, 1.2), "does not hold", "size: slower at 500 nodes"),
-        ("commodity", (1.04, 1, 1, 1, 1, 0.96), "holds", "the same, to within 10 %"),
+        ("commodity", (1.09, 1, 1, 1, 1, 0.92), "holds", "the same, to within 10 %"),
         ("both", (2, 2, 2, 2, 2, 0.8), "holds in part", "faster at 500 nodes"),
         ("both", (1, 1, 1.5, 2, 3, 4), "holds", ", slower"),
     ],

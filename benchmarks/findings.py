@@ -1,0 +1,102 @@
+"""Writes the tables of docs/findings.md, each below its mark, from the committed results."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from msnf.analysis.contrasts import configuration_name
+from msnf.analysis.factors import geometric_mean
+from msnf.analysis.findings import Study, study
+from msnf.analysis.ratios import Ratio
+from msnf.analysis.runs import load_runs, read_results
+from msnf.analysis.thesis_tables import ThesisTable, p_text, published_tables
+
+ROOT = Path(__file__).parents[1]
+PAGE = ROOT / "docs/findings.md"
+CBC, SIFTING = "cbc on thesis", "sifting on compact"
+Rows = Iterator[list[str]]  # The first is the header.
+
+
+def folders(*names: str) -> list[Path]:
+    return [ROOT / f"results/reference-{name}" for name in names]
+
+
+def verdicts(found: Study) -> Rows:
+    yield ["the thesis concludes", "on CBC", "on sifting"]
+    for cbc, sifting in zip(found.verdicts[CBC], found.verdicts[SIFTING], strict=True):
+        yield [cbc.claim, cbc.verdict, sifting.verdict]
+
+
+def thesis_tables(found: Study) -> Rows:
+    def summary(table: ThesisTable) -> list[str]:
+        a, b = table.a, table.b
+        return [f"{a.n}, {b.n}", f"{a.mean:,.0f} and {b.mean:,.0f}", p_text(table.pooled.p)]
+
+    columns = ["networks", "means", "p"]
+    yield ["table", "samples", *(f"{who} {c}" for who in ("CBC:", "thesis:") for c in columns)]
+    ours = {table.table: table for table in found.tables if table.solver == "cbc"}
+    for published in published_tables():
+        own = ours[published.table]
+        yield [own.table, f"{own.a.name}, {own.b.name}", *summary(own), *summary(published)]
+
+
+def sizes(found: Study) -> Rows:
+    def cell(ratio: Ratio) -> str:
+        low, high = ratio.interval
+        return f"**{ratio.ratio:.2f}**" if low > 1 or high < 1 else f"{ratio.ratio:.2f}"
+
+    paired = [effect for effect in found.effects[CBC] if effect.sizes.ratios]
+    yield ["table", "ratio of", *map(str, paired[0].sizes.ratios), "all sizes"]
+    for effect in paired:
+        by_size = map(cell, effect.sizes.ratios.values())
+        yield [effect.contrast.table, effect.contrast.label, *by_size, effect.ratio_text]
+
+
+def work() -> Rows:
+    """On the instances that were solved both with preprocessing and without."""
+
+    def seconds(runs: pd.DataFrame) -> str:
+        return f"{geometric_mean(runs['cpu_seconds']):#.3g}"
+
+    yield ["nodes", "configuration", "rows", "LP iterations", "LP, s", "IP, s", "plain IP, s"]
+    for names in (["preprocessing"], ["plain", "tables"]):
+        frame, _ = read_results(folders(*names))
+        plain = frame[frame["solver"] == "cbc-plain"]
+        for (nodes, key), own in sorted(
+            plain.groupby(["nodes", "configuration"]), key=lambda each: each[1]["rows"].mean()
+        ):
+            lp, ip = (own[own["mode"] == mode] for mode in ("lp", "ip"))
+            usual = frame[frame["digest"].isin(ip["digest"])].query(
+                "solver == 'cbc' & mode == 'ip'"
+            )
+            counts = (f"{lp[name].mean():,.0f}" for name in ("rows", "iterations"))
+            yield [str(nodes), configuration_name(key), *counts, *map(seconds, (lp, usual, ip))]
+
+
+def markdown(rows: Iterable[list[str]]) -> str:
+    header, *body = rows
+    rules = [
+        "---:" if re.match(r"[\d*]", cell) and at else "---" for at, cell in enumerate(body[0])
+    ]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, rules, *body))
+
+
+def with_tables(page: str) -> str:
+    found = study(load_runs(folders("tables", "sifting")))
+    tables = {
+        "verdicts": verdicts(found),
+        "thesis_tables": thesis_tables(found),
+        "sizes": sizes(found),
+        "work": work(),
+    }
+    return re.sub(
+        r"(<!-- make findings: (\w+) -->\n)(?:\|.*\n)*",
+        lambda mark: mark[1] + markdown(tables[mark[2]]),
+        page,
+    )
+
+
+if __name__ == "__main__":
+    PAGE.write_text(with_tables(PAGE.read_text()))
