@@ -1,1 +1,1 @@
-"""Speed and memory measurements, and the tables of the findings. `make help` lists their targets."""
+"""Measurements, and the tables of the findings. `make help` lists their targets."""
