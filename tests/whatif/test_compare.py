@@ -4,6 +4,7 @@ import json
 import random
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -144,3 +145,25 @@ def test_the_same_plan_in_other_words_is_no_change(base, other):
 def test_only_the_twin_in_use_matters():
     found = [compare(one_arc(**TWINS), one_arc(**TWINS, cost=cost)) for cost in ([3, 9], [9, 3])]
     assert sorted(each.changed_flow for each in found) == [0, 8]
+
+
+def test_every_pair_of_endings_can_be_saved():
+    networks = (
+        one_arc(),
+        one_arc(cost=0),
+        one_arc(demand=[[0, 0]]),
+        one_arc(capacity=3),  # Infeasible.
+        one_arc(tail=[0, 1], head=[1, 0], cost=-1),  # Unbounded.
+    )
+    solved = [solve(network) for network in networks]
+    for base in solved:
+        comparisons = [compare(base, other) for other in solved]
+        save(comparisons, "changes.xlsx")
+        save(comparisons, "changes.html")
+        assert Path("changes.html").read_text().count('<div class="cards') == len(networks)
+
+
+def test_the_page_of_a_copy_says_that_nothing_changes():
+    save(compare(one_arc(), one_arc()), "changes.html")
+    page = Path("changes.html").read_text()
+    assert "no change" in page and "Change in cost, by part" not in page
