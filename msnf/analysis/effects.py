@@ -65,8 +65,10 @@ class Effect:
     @property
     def findings(self) -> list[Finding | None]:
         """What a verdict rests on. Effects that cancel over the sizes do not show "no change"."""
-        cancels = self.hidden and self.finding in NO_CHANGE
-        return [Finding.OPEN if cancels else self.finding, *self.hidden]
+        pooled = self.finding
+        if self.hidden and pooled in NO_CHANGE:
+            pooled = Finding.RISE if pooled is Finding.SMALL_RISE else Finding.OPEN
+        return [pooled, *self.hidden]
 
     @property
     def ratio_text(self) -> str:

@@ -131,6 +131,7 @@ def by_sizes(configuration, factors):
         ("commodity", (1, 1, 1, 1, 1, 1.2), "does not hold", "size: slower at 500 nodes"),
         ("commodity", (1.09, 1, 1, 1, 1, 0.92), "holds", "the same, to within 10 %"),
         ("both", (2, 2, 2, 2, 2, 0.8), "holds in part", "faster at 500 nodes"),
+        ("both", (1.03, 1.03, 1.03, 1.03, 1.03, 1.15), "holds", "size: slower at 500 nodes"),
         ("both", (1, 1, 1.5, 2, 3, 4), "holds", ", slower"),
     ],
 )
