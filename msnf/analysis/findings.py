@@ -86,7 +86,7 @@ def study(runs: Runs, margin: float = MARGIN) -> Study:
             [
                 effects_table(method, own_effects),
                 by_size_table(method, own_effects),
-                work_table(method, own[own["file"] == ""]),
+                work_table(method, own[own["file"] == ""], runs.measure),
                 growth_table(method, generated),
                 integrality_table(method, own),
                 factors.commodities_table(method, generated, runs.measure),

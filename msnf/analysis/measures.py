@@ -61,6 +61,18 @@ MEASURES = {
 }
 
 
+_CBC_OMITS = "CBC does not count the iterations of an IP's first LP, so a whole LP gives 0"
+_SIFTING_OMITS = "Sifting does not count the iterations of its network simplex"
+
+
+def uncounted_iterations(runs: pd.DataFrame) -> list[str]:
+    """What the solvers of these runs leave out of their `iterations`."""
+    solver = runs["engine"].where(runs["engine"].notna(), runs["solver"]).str.lower()
+    is_cbc = solver.isin(["cbc", "coin_cmd", "pulp_cbc_cmd"])
+    omits = {_CBC_OMITS: is_cbc & (runs["mode"] == "ip"), _SIFTING_OMITS: solver == "sifting"}
+    return [what for what, applies in omits.items() if applies.any()]
+
+
 def measure_named(name: str, clock: str) -> Measure:
     """The name "time" stands for whichever clock."""
     if clock not in CLOCKS:

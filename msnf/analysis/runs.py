@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from msnf.analysis.measures import CLOCKS, Measure, measure_named
+from msnf.analysis.measures import CLOCKS, Measure, measure_named, uncounted_iterations
 from msnf.errors import InputError, counted, warn
 from msnf.experiment.journal import JOURNAL
 from msnf.experiment.methods import OWN_MODEL
@@ -104,6 +104,8 @@ def load_runs(
         raise InputError.at(paths[0], None, f"no {mode.upper()} run has recorded {measure}")
     if lacking := (frame["mode"] == mode).sum() - len(runs.timed):
         warn(f"leaving out {counted(lacking, 'run')} that did not record {measure}")
+    for omission in uncounted_iterations(runs.timed) if measure == "iterations" else ():
+        warn(omission)
     for difference in runs.mixed_timings():
         warn(f"these timings are mixed: they come from {difference}")
     return runs

@@ -188,6 +188,25 @@ def test_counts_of_work_at_the_largest_size():
     printed = msnf("analyze", results("r", rows)).stdout.partition("Counts of work at 50 nodes")[2]
     assert re.search(r"Overall +2 +2,000 +7 +6 +1 +2\n", printed)
     assert re.search(r"Uncapacitated +1 +20 +7 +none +none +0.5\n", printed)
+    printed = msnf("analyze", "r", "--clock", "wall").stdout.partition("Counts of work")[2]
+    assert re.search(r"Overall +2 +2,000 +7 +6 +1 +4\n", printed)  # Twice the CPU time.
+
+
+@pytest.mark.parametrize(
+    ("method", "omitted"),
+    [
+        ({"solver": "cbc"}, ["an IP's first LP"]),
+        ({"solver": "plain", "engine": "COIN_CMD"}, ["an IP's first LP"]),
+        ({"solver": "cbc", "mode": "lp"}, []),
+        ({"solver": "sifting"}, ["its network simplex"]),
+        ({"solver": "cbc", "engine": "highs"}, []),
+    ],
+)
+def test_iterations_that_a_solver_leaves_out_are_named(method, omitted):
+    rows = [run(name, 9, rows=5, iterations=0, **method) for name in ("overall", "uncapacitated")]
+    done = msnf("analyze", results("r", rows), "--measure", "iterations")
+    for text in (done.stdout, done.stderr):
+        assert re.findall(r"does not count the iterations of ([\w' ]+)", text) == omitted
 
 
 def test_a_ratio_across_machines_says_so():

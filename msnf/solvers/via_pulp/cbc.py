@@ -85,14 +85,14 @@ class CbcSolver(ProgramSolver):
                 status = Status.FEASIBLE  # It met a limit among its options.
             if status is Status.INFEASIBLE:
                 return Outcome(status, doubt=doubt)
-            values = None
+            cost, values = math.nan, None
             if verdict.startswith(("Optimal", "Stopped")) and "no integer solution" not in verdict:
+                cost, in_file_order = _read_answer(folder / "answer.bin")
                 values = np.zeros(len(program.cost))
-                values[[column_of(name) for name in names]] = _read_values(folder / "answer.bin")
+                values[[column_of(name) for name in names]] = in_file_order
             bound = cbc_log.bound(log) if request.whole else None
             if status is Status.OPTIMAL and bound is not None:
                 # The log's bound is rounded, and can fall short of the gap that CBC has proven.
-                cost = _read_cost(folder / "answer.bin")
                 bound = max(bound, cost - abs(cost) * request.gap / (1 - request.gap))
             return Outcome(status, values, bound, doubt)
 
@@ -150,11 +150,8 @@ def _status(verdict: str, ran_out: bool, *, is_lp_alone: bool = False) -> Status
     raise SolverError(f"CBC ended with: {verdict.strip()}")
 
 
-def _read_cost(path: Path) -> float:
-    return float(np.fromfile(path, dtype=np.float64, count=1, offset=8)[0])
-
-
-def _read_values(path: Path) -> Floats:
+def _read_answer(path: Path) -> tuple[float, Floats]:
     """The file holds two counts, the objective, and primal and dual values of rows and columns."""
     rows, columns = np.fromfile(path, dtype=np.int32, count=2).tolist()
-    return np.fromfile(path, dtype=np.float64, count=columns, offset=16 + 16 * rows)
+    numbers = np.fromfile(path, dtype=np.float64, offset=8)
+    return float(numbers[0]), numbers[1 + 2 * rows :][:columns]
