@@ -104,10 +104,10 @@ def test_the_committed_cbc_and_sifting_runs_agree():
     assert disagreements(frame, {}).empty
 
 
-def test_the_committed_tables_have_whole_seeds_and_agree_with_sifting():
+def test_the_committed_tables_have_ten_whole_seeds_and_agree_with_sifting():
     frame = load_runs([REFERENCE["tables"], REFERENCE["sifting"]]).frame
     by_seed = frame.loc[frame["solver"] == "cbc", "seed"].value_counts()
-    assert set(by_seed) == {2 * 6 * 9}  # Chapters, sizes and variants.
+    assert list(by_seed) == [2 * 6 * 9] * 10  # Chapters, sizes and variants.
     assert shared_proofs(frame) == by_seed.sum()
     assert disagreements(frame, {}).empty
 
@@ -117,7 +117,7 @@ def test_the_committed_congested_study_has_true_gaps():
     assert found.gaps >= max(10, found.pairs / 3)
 
 
-@pytest.mark.parametrize("name", [name for name in sorted(REFERENCE) if name != "tables"])
+@pytest.mark.parametrize("name", sorted(REFERENCE))
 def test_committed_results_open_and_their_instances_can_be_made_again(name):
     folder = REFERENCE[name]
     runs, family = load_runs([folder]), load_config(str(folder / "config.yaml")).source
